@@ -1,0 +1,102 @@
+package io.tandem.testing;
+
+import com.zaxxer.hikari.HikariConfig;
+import com.zaxxer.hikari.HikariDataSource;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.UUID;
+import javax.sql.XADataSource;
+import org.h2.jdbcx.JdbcDataSource;
+import org.postgresql.xa.PGXADataSource;
+
+/** A database of one test's own. Closing it closes its pools and drops it. */
+public final class TestDatabase implements AutoCloseable {
+  private final Engine engine;
+  private final String name = "tandem_" + UUID.randomUUID().toString().replace("-", "");
+  private final String url;
+  private final List<HikariDataSource> pools = new ArrayList<>();
+
+  TestDatabase(Engine engine) throws SQLException {
+    this.engine = engine;
+    if (engine == Engine.H2) {
+      url = "jdbc:h2:mem:" + name + ";DB_CLOSE_DELAY=-1;LOCK_TIMEOUT=10000";
+    } else {
+      executeAt(PostgresServer.url(), "CREATE DATABASE " + name);
+      url = PostgresServer.url(name);
+    }
+  }
+
+  /** The JDBC URL, credentials included. */
+  public String url() {
+    return url;
+  }
+
+  /** Opens a pool at READ COMMITTED. */
+  public HikariDataSource pool(int size) {
+    return pool(size, Connection.TRANSACTION_READ_COMMITTED);
+  }
+
+  /** Opens a pool at one of the {@link Connection} isolation levels. */
+  public HikariDataSource pool(int size, int isolation) {
+    HikariConfig config = new HikariConfig();
+    config.setJdbcUrl(url);
+    config.setMaximumPoolSize(size);
+    config.setMinimumIdle(0);
+    config.setTransactionIsolation("TRANSACTION_" + levelName(isolation).replace(' ', '_'));
+    HikariDataSource pool = new HikariDataSource(config);
+    pools.add(pool);
+    return pool;
+  }
+
+  /** The driver's XA source, with connections at one of the {@link Connection} levels. */
+  public XADataSource xaDataSource(int isolation) {
+    String level = levelName(isolation);
+    if (engine == Engine.H2) {
+      JdbcDataSource source = new JdbcDataSource();
+      source.setUrl(
+          url + ";INIT=SET SESSION CHARACTERISTICS AS TRANSACTION ISOLATION LEVEL " + level);
+      return source;
+    }
+    PGXADataSource source = new PGXADataSource();
+    source.setUrl(url);
+    source.setOptions("-c default_transaction_isolation=" + level.replace(" ", "\\ "));
+    return source;
+  }
+
+  /** Runs statements in auto-commit on a plain connection. */
+  public void execute(String... statements) throws SQLException {
+    executeAt(url, statements);
+  }
+
+  @Override
+  public void close() throws SQLException {
+    pools.forEach(HikariDataSource::close);
+    if (engine == Engine.H2) {
+      execute("SHUTDOWN");
+    } else {
+      executeAt(PostgresServer.url(), "DROP DATABASE " + name + " WITH (FORCE)");
+    }
+  }
+
+  private static void executeAt(String url, String... statements) throws SQLException {
+    try (Connection connection = DriverManager.getConnection(url);
+        Statement statement = connection.createStatement()) {
+      for (String sql : statements) {
+        statement.execute(sql);
+      }
+    }
+  }
+
+  private static String levelName(int isolation) {
+    return switch (isolation) {
+      case Connection.TRANSACTION_READ_COMMITTED -> "READ COMMITTED";
+      case Connection.TRANSACTION_REPEATABLE_READ -> "REPEATABLE READ";
+      case Connection.TRANSACTION_SERIALIZABLE -> "SERIALIZABLE";
+      default -> throw new IllegalArgumentException("Not an isolation level: " + isolation);
+    };
+  }
+}
