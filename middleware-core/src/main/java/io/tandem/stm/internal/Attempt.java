@@ -1,0 +1,390 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.ConflictException;
+import io.tandem.stm.RolledBackException;
+import io.tandem.stm.Tx;
+import io.tandem.stm.TxException;
+import io.tandem.stm.TxOptions;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One run of a transaction: its reads, its deferred writes, and whether it can still commit. Only
+ * its own thread uses it.
+ *
+ * <p>Every read returns a value that held at the read version. When one meets a later version, the
+ * attempt checks that all its reads still hold and moves the read version up, or else conflicts.
+ * That is what makes attempts opaque.
+ */
+public final class Attempt {
+  enum Status {
+    ACTIVE,
+    /** Preparing, committing or rolling back: handlers may run, and may not touch data. */
+    ENDING,
+    IN_DOUBT,
+    COMMITTED,
+    ROLLED_BACK
+  }
+
+  final ThreadState thread;
+  final TxOptions options;
+  final ReadSet reads = new ReadSet();
+  @Nullable WriteSet writes;
+  @Nullable Hook hooks;
+  @Nullable Participant participant;
+  @Nullable Snapshot snapshot;
+  @Nullable List<Cell<?>> pins;
+  @Nullable History history;
+
+  /** The attempt that was current when this one began. */
+  @Nullable Attempt outer;
+
+  /** The innermost open closed block, if any. */
+  @Nullable Scope scope;
+
+  Status status = Status.ACTIVE;
+  @Nullable Doom doom;
+
+  /** The depth of the outermost block that the doom covers; 0 is the whole transaction. */
+  int doomDepth;
+
+  long deadline;
+  boolean readOnly;
+  boolean rerunnable;
+
+  /** Open blocks, explicit transactions and JDBC transactions. The last to close commits. */
+  int bounds = 1;
+
+  /** How many of the bounds are JDBC's. */
+  int jdbcBounds;
+
+  /** Whether it has seen something that no other transaction would. */
+  boolean tainted;
+
+  /** Whether it is active, undoomed, and has neither a snapshot nor a reservation. */
+  private boolean plain = true;
+
+  /** Begins an attempt and makes it the thread's current one. */
+  Attempt(ThreadState thread, TxOptions options, long deadline) {
+    this.thread = thread;
+    this.options = options;
+    this.deadline = deadline;
+    readOnly = options.isReadOnly();
+    rerunnable = options.attempts() > 1;
+    outer = thread.attempt;
+    thread.attempt = this;
+  }
+
+  public static @Nullable Attempt current() {
+    return ThreadState.get().attempt;
+  }
+
+  // Reading and writing
+
+  @SuppressWarnings({
+    "unchecked",
+    "NullAway"
+  }) // A cell's entry holds what was written to that cell.
+  public <T extends @Nullable Object> T read(Cell<T> cell) {
+    if (!plain) {
+      checkUsable();
+    }
+    int entry = writes == null ? -1 : writes.find(cell);
+    if (entry >= 0) {
+      tainted = true;
+      return (T) writes.value(entry);
+    }
+    long state = cell.word;
+    T value = cell.value;
+    if (plain && Versioned.isQuietSince(state, reads.version) && cell.word == state) {
+      reads.add(cell);
+      return value;
+    }
+    return readSlowly(cell);
+  }
+
+  @SuppressWarnings({"unchecked", "NullAway"}) // A snapshot holds each cell's own old value.
+  private <T extends @Nullable Object> T readSlowly(Cell<T> cell) {
+    while (true) {
+      cover(cell);
+      long state = cell.word;
+      T value = cell.value;
+      if (snapshot != null && Versioned.version(state) > reads.version) {
+        reads.add(cell);
+        return (T) snapshot.valueOf(cell);
+      } else if (Versioned.isHeld(state)) {
+        Wait.untilReleased(cell, this);
+      } else if (state == Versioned.RETIRED) {
+        throw conflictAt(depth(), "a map entry was removed as it was being read", null);
+      } else if (state > reads.version) {
+        extend(state);
+      } else if (cell.word == state) {
+        reads.add(cell);
+        return value;
+      }
+    }
+  }
+
+  /** Counts an item that has no value of its own as read. */
+  void noteRead(Versioned item) {
+    checkUsable();
+    cover(item);
+    reads.add(item);
+  }
+
+  public void write(Versioned item, @Nullable Object value) {
+    if (!plain) {
+      checkUsable();
+      closeSnapshot();
+      if (item instanceof Cell) {
+        cover(item);
+      }
+    }
+    // A shadow stands for what a statement might write, and its owner knows whether it surely does.
+    if (readOnly && !(item instanceof Shadow)) {
+      throw writeWhileReadOnly();
+    }
+    if (writes == null) {
+      writes = new WriteSet();
+    }
+    writes.put(item, value, scope == null ? 0 : scope.writeMark);
+  }
+
+  public void checkWritable() {
+    if (readOnly) {
+      throw writeWhileReadOnly();
+    }
+  }
+
+  private static IllegalStateException writeWhileReadOnly() {
+    return new IllegalStateException("Cannot write in a read-only block or a cache loader");
+  }
+
+  /** What this attempt has written to an item, or null. */
+  @Nullable Object written(Versioned item) {
+    int entry = writes == null ? -1 : writes.find(item);
+    return writes == null || entry < 0 ? null : writes.value(entry);
+  }
+
+  boolean hasWritten(Versioned item) {
+    return writes != null && writes.contains(item);
+  }
+
+  /** Unpins a cell when this attempt is over. */
+  void unpinLater(Cell<?> cell) {
+    if (pins == null) {
+      pins = new ArrayList<>(4);
+    }
+    pins.add(cell);
+  }
+
+  /** Moves the read version up to at least {@code version}, or conflicts. */
+  void extend(long version) {
+    long now = Clock.reach(version);
+    if (!reads.isReserved()) {
+      if (reads.isCostlyToExtend()) {
+        reserve();
+      }
+      checkReadsFrom(0);
+    }
+    reads.version = now;
+  }
+
+  /** Conflicts if one of the later reads no longer holds, dooming only the blocks that made it. */
+  void checkReadsFrom(int position) {
+    int stale = reads.firstStale(position, this);
+    if (stale >= 0) {
+      int depth = scope == null ? 0 : scope.depthOfRead(stale);
+      throw conflictAt(depth, Commit.STALE_READ, null);
+    }
+  }
+
+  // Help for an attempt that would otherwise starve
+
+  /** Reads memory as it is now, whatever is committed later, until the first write or SQL. */
+  void openSnapshot() {
+    snapshot = Snapshot.open();
+    reads.version = snapshot.version();
+    plain = false;
+  }
+
+  void closeSnapshot() {
+    if (snapshot != null) {
+      snapshot.close();
+      snapshot = null;
+    }
+  }
+
+  /** Asks other committers to keep off what this attempt has read, and what it goes on to touch. */
+  public void reserve() {
+    if (reads.reservation != null) {
+      return;
+    }
+    closeSnapshot();
+    Reservation reservation = history().newReservation();
+    reads.reservation = reservation;
+    plain = false;
+    for (int position = 0; position < reads.size(); position++) {
+      reservation.cover(reads.item(position));
+    }
+    boolean hold = false;
+    try {
+      checkReadsFrom(0);
+      hold = true;
+    } finally {
+      if (!hold) {
+        // It would vouch for reads that were overwritten before it covered them.
+        reservation.close();
+        reads.reservation = null;
+      }
+    }
+  }
+
+  void cover(Versioned item) {
+    if (reads.reservation != null) {
+      reads.reservation.cover(item);
+    }
+  }
+
+  History history() {
+    if (history == null) {
+      history = new History();
+    }
+    return history;
+  }
+
+  Wait newWait() {
+    return new Wait(mayHoldDatabaseLocks() ? Wait.WITH_DATABASE : Deadline.NONE, deadline);
+  }
+
+  private boolean mayHoldDatabaseLocks() {
+    return participant != null || (outer != null && outer.mayHoldDatabaseLocks());
+  }
+
+  // Dooming. These return what to throw, so that a caller can write "throw attempt.conflict(...)".
+
+  /** Dooms the whole attempt as the loser of a race. */
+  public RuntimeException conflict(String reason, @Nullable Throwable cause) {
+    return conflictAt(0, reason, cause);
+  }
+
+  RuntimeException conflictAt(int depth, String reason, @Nullable Throwable cause) {
+    return doom(depth, new Doom.Conflict(reason, cause, null));
+  }
+
+  /** Dooms the whole transaction, with no rerun. */
+  public RuntimeException fail(TxException exception) {
+    return doom(0, new Doom.Failure(exception));
+  }
+
+  RuntimeException doom(int depth, Doom reason) {
+    markDoomed(depth, reason);
+    return unwind();
+  }
+
+  /** The first reason stands, since later ones are mostly its consequences. */
+  void markDoomed(int depth, Doom reason) {
+    doomDepth = doom == null ? depth : Math.min(depth, doomDepth);
+    if (doom == null) {
+      doom = reason;
+    }
+    plain = false;
+  }
+
+  /** Called once the block that the doom covered has been undone. */
+  void clearDoom() {
+    doom = null;
+    plain = snapshot == null && reads.reservation == null;
+  }
+
+  /** Returns the exception for this doomed attempt, or throws the signal for a rerun. */
+  RuntimeException unwind() {
+    if (doom instanceof Doom.Failure failure) {
+      return failure.exception();
+    }
+    if (doom instanceof Doom.Conflict conflict && !rerunnable) {
+      return new ConflictException(
+          "The transaction conflicted and may be run again: " + conflict.reason(),
+          conflict.cause());
+    }
+    throw Doom.Rerun.SIGNAL;
+  }
+
+  /** Whether something thrown is the engine's signal for a rerun. */
+  public static boolean isRerunSignal(Throwable thrown) {
+    return thrown instanceof Doom.Rerun;
+  }
+
+  void checkUsable() {
+    if (status != Status.ACTIVE) {
+      throw new IllegalStateException(
+          "A prepare, commit or before-abort handler cannot use refs, collections, connections or"
+              + " transactions; use a before-commit, after-commit or after-abort handler");
+    }
+    if (doom != null) {
+      throw unwind();
+    }
+  }
+
+  /** Throws unless the attempt may go on and has time left. */
+  public void checkAlive() {
+    if (doom != null) {
+      throw unwind();
+    }
+    if (Deadline.hasPassed(deadline)) {
+      throw fail(Deadline.timedOut());
+    }
+  }
+
+  boolean hasEnded() {
+    return status != Status.ACTIVE && status != Status.ENDING;
+  }
+
+  void beginEnding() {
+    status = Status.ENDING;
+    plain = false;
+  }
+
+  // What other modules ask
+
+  /** Returns the attempt's one participant, which {@code factory} makes on the first call. */
+  public Participant join(Supplier<? extends Participant> factory) {
+    checkUsable();
+    checkAlive();
+    if (participant == null) {
+      closeSnapshot();
+      participant = factory.get();
+    }
+    return participant;
+  }
+
+  /** How many closed blocks are open. */
+  public int depth() {
+    return scope == null ? 0 : scope.depth;
+  }
+
+  /** Whether an atomic block or explicit transaction is open, and not just a JDBC transaction. */
+  public boolean isInBlock() {
+    return bounds > jdbcBounds;
+  }
+
+  public long deadline() {
+    return deadline;
+  }
+
+  /** A {@link Tx} for the innermost open block. */
+  public Tx handle() {
+    return new Handle(this, scope);
+  }
+
+  /** Keeps what is being computed out of every cache. */
+  public void taint() {
+    tainted = true;
+  }
+
+  static RolledBackException rolledBack(String why, @Nullable Throwable cause) {
+    return new RolledBackException("Rolled back: " + why, cause);
+  }
+}

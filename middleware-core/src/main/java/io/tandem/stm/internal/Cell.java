@@ -1,0 +1,93 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.Atomic;
+import io.tandem.stm.TxRef;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/** A value behind a versioned lock: the one kind of ref. It takes 32 bytes, with none to spare. */
+public non-sealed class Cell<T extends @Nullable Object> extends Versioned implements TxRef<T> {
+  private static final VarHandle VALUE = field(MethodHandles.lookup(), "value", Object.class);
+
+  /** The last committed value. */
+  volatile T value;
+
+  @SuppressWarnings("NullAway.Init") // Set through the handle, which spares each new ref a fence.
+  public Cell(T value) {
+    VALUE.set(this, value);
+    VarHandle.storeStoreFence();
+  }
+
+  @Override
+  public final T get() {
+    Attempt attempt = Attempt.current();
+    return attempt != null ? attempt.read(this) : committed();
+  }
+
+  @Override
+  public final void set(T value) {
+    Attempt attempt = Attempt.current();
+    if (attempt != null) {
+      attempt.write(this, value);
+    } else {
+      Atomic.run(tx -> set(value));
+    }
+  }
+
+  @Override
+  public final T update(UnaryOperator<T> function) {
+    Attempt attempt = Attempt.current();
+    if (attempt == null) {
+      return Atomic.call(tx -> update(function));
+    }
+    T updated = function.apply(attempt.read(this));
+    attempt.write(this, updated);
+    return updated;
+  }
+
+  /** Reads outside a transaction. A committer is waited for: its database may show it already. */
+  public final T committed() {
+    while (isHeld(word)) {
+      Wait.untilReleased(this, null);
+    }
+    return value;
+  }
+
+  @Override
+  final boolean tryHold() {
+    long state = word;
+    return !isHeld(state) && WORD.compareAndSet(this, state, state | HELD);
+  }
+
+  @Override
+  final void release() {
+    WORD.setRelease(this, version(word));
+  }
+
+  @Override
+  final void publish(@Nullable Object value, long version) {
+    Snapshot.preserve(this, version);
+    VALUE.setRelease(this, value);
+    WORD.setRelease(this, version);
+    wakeWatchers();
+  }
+
+  @Override
+  final void setInDoubt(boolean inDoubt) {
+    word = version(word) | (inDoubt ? FLAGS : HELD);
+  }
+
+  /** Keeps a map's cell from being dropped; returns false if it has been. */
+  boolean pin() {
+    return true;
+  }
+
+  void unpin() {}
+
+  @Override
+  public String toString() {
+    return "TxRef@" + Integer.toHexString(hash);
+  }
+}

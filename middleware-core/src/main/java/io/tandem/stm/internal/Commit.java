@@ -1,0 +1,189 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.internal.Attempt.Status;
+import io.tandem.stm.internal.Hook.Stage;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Memory's side of the commit protocol, in the order it happens.
+ *
+ * <ol>
+ *   <li>{@link #prepare} holds everything written, takes a version, and validates everything read.
+ *       This is the point at which the transaction takes its place in the serial order.
+ *   <li>The databases, if any, commit. Nobody can read what is held, so nobody sees memory lag.
+ *   <li>{@link #publish} once they are known to have committed, {@link #release} once they are
+ *       known not to have, and {@link #holdInDoubt} until then.
+ * </ol>
+ */
+public final class Commit {
+  static final String STALE_READ = "something it had read was changed by another transaction";
+
+  private static final int SPINS = 64;
+
+  /** How long a committer that holds database locks lets a starving transaction run undisturbed. */
+  private static final long COURTESY = TimeUnit.MILLISECONDS.toNanos(20);
+
+  private Commit() {}
+
+  /** Votes. A return is a yes, and memory can then commit whatever happens. */
+  public static void prepare(Attempt attempt) {
+    attempt.beginEnding();
+    WriteSet writes = attempt.writes;
+    // With no writes, the transaction took its place at its read version.
+    if (writes != null && writes.size() > 0) {
+      if (attempt.outer != null) {
+        Independent.checkAgainstParents(attempt, writes);
+      }
+      if (!tryHoldAll(attempt, writes)) {
+        holdAllInOrder(attempt, writes);
+      }
+      if (writes.hasShadow) {
+        Shadow.advanceEpoch();
+      }
+      writes.version = Clock.next();
+      if (!attempt.reads.isReserved() && !attempt.reads.holdsAtCommit(writes)) {
+        throw attempt.conflict(STALE_READ, null);
+      }
+    }
+    if (attempt.hooks != null) {
+      Hook.runVotes(attempt);
+    }
+  }
+
+  /** Makes a prepared attempt's writes visible. Never fails. */
+  public static void publish(Attempt attempt) {
+    if (attempt.hooks != null) {
+      Hook.run(attempt.hooks, Stage.COMMIT, null);
+    }
+    WriteSet writes = attempt.writes;
+    if (writes != null) {
+      // A fresh tick: a query whose snapshot may predate the database's commit must find it later.
+      long stamp = writes.hasShadow ? Clock.tick() : 0;
+      for (int entry = 0; entry < writes.held; entry++) {
+        Versioned item = writes.item(entry);
+        item.publish(writes.value(entry), item instanceof Shadow ? stamp : writes.version);
+      }
+      writes.held = 0;
+    }
+    attempt.status = Status.COMMITTED;
+  }
+
+  /** Lets go of whatever the attempt holds, and changes nothing. */
+  public static void release(Attempt attempt) {
+    WriteSet writes = attempt.writes;
+    if (writes != null) {
+      for (; writes.held > 0; writes.held--) {
+        writes.item(writes.held - 1).release();
+      }
+    }
+  }
+
+  /** Keeps a prepared attempt's holds, and makes those who meet them fail instead of wait. */
+  public static void holdInDoubt(Attempt attempt) {
+    setInDoubt(attempt, true);
+    attempt.status = Status.IN_DOUBT;
+  }
+
+  /** Ends an attempt that was held in doubt, and runs its remaining handlers on this thread. */
+  public static void settle(Attempt attempt, boolean committed) {
+    setInDoubt(attempt, false);
+    Ending.settle(attempt, committed);
+  }
+
+  /** Whether the attempt has anything to publish. */
+  public static boolean hasWrites(Attempt attempt) {
+    return attempt.writes != null && attempt.writes.size() > 0;
+  }
+
+  private static void setInDoubt(Attempt attempt, boolean inDoubt) {
+    WriteSet writes = attempt.writes;
+    for (int entry = 0; writes != null && entry < writes.held; entry++) {
+      writes.item(entry).setInDoubt(inDoubt);
+    }
+  }
+
+  /** The usual case. It never waits for long, so the order does not matter. */
+  private static boolean tryHoldAll(Attempt attempt, WriteSet writes) {
+    while (writes.held < writes.size()) {
+      Versioned item = writes.item(writes.held);
+      for (int spins = 0; !item.tryHold(); spins++) {
+        if (spins == SPINS) {
+          return false;
+        }
+        Thread.onSpinWait();
+      }
+      writes.held++;
+      if (objection(item, attempt.reads.reservation) != null) {
+        return false;
+      }
+    }
+    return !writes.hasTally || holdStripes(attempt, writes) == null;
+  }
+
+  /** Committers wait for each other only in one order, so they cannot deadlock. */
+  private static void holdAllInOrder(Attempt attempt, WriteSet writes) {
+    release(attempt);
+    writes.sort();
+    while (true) {
+      Reservation blocker = null;
+      while (blocker == null && writes.held < writes.size()) {
+        Versioned item = writes.item(writes.held);
+        while (!item.tryHold()) {
+          Wait.untilReleased(item, attempt);
+        }
+        writes.held++;
+        blocker = objection(item, attempt.reads.reservation);
+      }
+      if (blocker == null && writes.hasTally) {
+        blocker = holdStripes(attempt, writes);
+      }
+      if (blocker == null) {
+        return;
+      }
+      release(attempt);
+      giveWay(attempt, blocker);
+    }
+  }
+
+  /**
+   * Turns each change to a tally into a held write of a stripe, or returns who objects. Stripes
+   * come last, so whoever reads a map's new size finds its new keys published.
+   */
+  private static @Nullable Reservation holdStripes(Attempt attempt, WriteSet writes) {
+    int size = writes.size();
+    for (int entry = 0; entry < size; entry++) {
+      if (writes.item(entry) instanceof Tally tally && writes.value(entry) instanceof Long change) {
+        Tally.Stripe stripe = tally.holdStripe(attempt.thread);
+        writes.append(stripe, stripe.value + change);
+        writes.held++;
+        Reservation blocker = objection(stripe, attempt.reads.reservation);
+        if (blocker != null) {
+          release(attempt);
+          writes.truncate(size);
+          return blocker;
+        }
+      }
+    }
+    return null;
+  }
+
+  /** Called with the item held. Returns a reservation to give way to, and cancels younger ones. */
+  static @Nullable Reservation objection(Versioned item, @Nullable Reservation own) {
+    Watcher watcher = item.watcher;
+    return watcher == null ? null : watcher.objectTo(own);
+  }
+
+  private static void giveWay(Attempt attempt, Reservation blocker) {
+    if (attempt.participant != null && attempt.rerunnable) {
+      // The starving one may need a row that this one has locked, so do the long wait without it.
+      if (!blocker.awaitEnd(new Wait(COURTESY, attempt.deadline))) {
+        throw attempt.doom(
+            0, new Doom.Conflict("it gave way to a starving transaction", null, blocker));
+      }
+    } else if (!blocker.awaitEnd(attempt.newWait())) {
+      attempt.checkAlive();
+      blocker.cancel();
+    }
+  }
+}

@@ -1,0 +1,38 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.TxException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Why an attempt can no longer commit. It is recorded before anything is thrown, since code between
+ * here and the block's runner may catch or wrap what is thrown.
+ */
+sealed interface Doom {
+  /**
+   * A concurrent transaction won.
+   *
+   * @param blocker a reservation that the next attempt should let finish first
+   */
+  record Conflict(String reason, @Nullable Throwable cause, @Nullable Reservation blocker)
+      implements Doom {}
+
+  /** The block asked to wait for a change. */
+  record Retry() implements Doom {}
+
+  /** A failure that a rerun would not cure. */
+  record Failure(TxException exception) implements Doom {}
+
+  /**
+   * Unwinds a block that will run again. An error, so that {@code catch (Exception)} lets it by.
+   */
+  final class Rerun extends Error {
+    private static final long serialVersionUID = 1L;
+
+    @SuppressWarnings("StaticAssignmentOfThrowable") // It has no trace, cause or suppressed list.
+    static final Rerun SIGNAL = new Rerun();
+
+    private Rerun() {
+      super("This attempt is over and the transaction will run again", null, false, false);
+    }
+  }
+}

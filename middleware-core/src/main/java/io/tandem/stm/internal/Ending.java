@@ -1,0 +1,119 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.internal.Attempt.Status;
+import io.tandem.stm.internal.Hook.Stage;
+
+/** The two ways in which an attempt ends, with the handlers of each in their order. */
+final class Ending {
+  private Ending() {}
+
+  /** Closes a bound that wants to commit. If this throws, the bound is still open. */
+  static void closeBound(Attempt attempt) {
+    if (attempt.bounds == 1) {
+      commit(attempt);
+      return;
+    }
+    attempt.checkAlive();
+    attempt.bounds--;
+  }
+
+  /** Closes a bound that failed. If it was the last, the transaction is rolled back for good. */
+  static void abandonBound(Attempt attempt) {
+    if (attempt.hasEnded() || --attempt.bounds > 0) {
+      return;
+    }
+    attempt.thread.bringToFront(attempt);
+    try {
+      rollBack(attempt);
+    } finally {
+      afterRollBack(attempt, true);
+    }
+  }
+
+  /** If this throws and the attempt is not in doubt, the caller must roll it back. */
+  private static void commit(Attempt attempt) {
+    attempt.checkAlive();
+    if (attempt.hooks != null) {
+      Hook.runBeforeCommit(attempt);
+    }
+    try {
+      if (attempt.participant == null) {
+        Commit.prepare(attempt);
+        Commit.publish(attempt);
+      } else {
+        attempt.participant.commit();
+      }
+    } finally {
+      if (attempt.hasEnded()) {
+        leaveThread(attempt);
+        unpin(attempt);
+      }
+    }
+    if (attempt.hooks != null || attempt.outer != null) {
+      Independent.reportToParent(attempt);
+      Hook.runOutside(attempt, Stage.AFTER_COMMIT, null);
+    }
+  }
+
+  /** Undoes an attempt. {@link #afterRollBack} follows, once it is known if there is a rerun. */
+  static void rollBack(Attempt attempt) {
+    attempt.beginEnding();
+    try {
+      Commit.release(attempt);
+      if (attempt.participant != null) {
+        attempt.participant.rollback();
+      }
+      Hook.run(attempt.hooks, Stage.BEFORE_ABORT, null);
+    } finally {
+      attempt.status = Status.ROLLED_BACK;
+      leaveThread(attempt);
+    }
+    Hook.runOutside(attempt, Stage.UNDO_CHILD, null);
+  }
+
+  static void afterRollBack(Attempt attempt, boolean forGood) {
+    // Not sooner: a retry has to watch the very cells that stood for absent keys.
+    unpin(attempt);
+    if (forGood) {
+      Hook.runOutside(attempt, Stage.AFTER_ABORT, null);
+    }
+  }
+
+  /** The attempt has left its own thread, and its participant has let go of everything. */
+  static void settle(Attempt attempt, boolean committed) {
+    ThreadState thread = ThreadState.get();
+    Attempt suspended = thread.attempt;
+    // As the current attempt, it refuses accesses by handlers that must not make any.
+    thread.attempt = attempt;
+    try {
+      if (committed) {
+        Commit.publish(attempt);
+      } else {
+        Commit.release(attempt);
+        Hook.run(attempt.hooks, Stage.BEFORE_ABORT, null);
+        attempt.status = Status.ROLLED_BACK;
+        Hook.runOutside(attempt, Stage.UNDO_CHILD, null);
+      }
+    } finally {
+      thread.attempt = suspended;
+    }
+    Hook.runOutside(attempt, committed ? Stage.AFTER_COMMIT : Stage.AFTER_ABORT, null);
+  }
+
+  private static void leaveThread(Attempt attempt) {
+    attempt.thread.unbind(attempt);
+    attempt.closeSnapshot();
+    if (attempt.reads.reservation != null) {
+      attempt.reads.reservation.close();
+    }
+  }
+
+  private static void unpin(Attempt attempt) {
+    if (attempt.pins != null) {
+      for (int i = 0; i < attempt.pins.size(); i++) {
+        attempt.pins.get(i).unpin();
+      }
+      attempt.pins = null;
+    }
+  }
+}

@@ -1,0 +1,122 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.Atomic.ValueBlock;
+import io.tandem.stm.Tx;
+import io.tandem.stm.TxOptions;
+import io.tandem.stm.internal.Hook.Stage;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link Tx} that a block is given. */
+@SuppressWarnings("TypeParameterUnusedInFormals") // On methods that never return.
+public sealed class Handle implements Tx permits Bound {
+  final Attempt attempt;
+
+  /** The closed block that this stands for, or null for the whole transaction. */
+  private final @Nullable Scope scope;
+
+  boolean ended;
+
+  Handle(Attempt attempt, @Nullable Scope scope) {
+    this.attempt = attempt;
+    this.scope = scope;
+  }
+
+  @Override
+  public final <T extends @Nullable Object> T retry() {
+    checkUsable();
+    throw Retry.request(attempt);
+  }
+
+  @Override
+  public final <T extends @Nullable Object, X extends Exception> T orElse(
+      ValueBlock<T, X> first, ValueBlock<T, X> second) throws X {
+    checkUsable();
+    return Nested.orElse(attempt, first, Objects.requireNonNull(second, "second"));
+  }
+
+  @Override
+  public final <T extends @Nullable Object> T abort() {
+    checkUsable();
+    throw attempt.doom(
+        scope == null ? 0 : scope.depth,
+        new Doom.Failure(Attempt.rolledBack("the block called abort()", null)));
+  }
+
+  @Override
+  public final void beforeCommit(int priority, Handler handler) {
+    register(Stage.BEFORE_COMMIT, priority, handler);
+  }
+
+  @Override
+  public final void onPrepare(int priority, Vote vote) {
+    register(Stage.PREPARE, priority, Hook.asHandler(Objects.requireNonNull(vote, "vote")));
+  }
+
+  @Override
+  public final void onCommit(int priority, Handler handler) {
+    register(Stage.COMMIT, priority, handler);
+  }
+
+  @Override
+  public final void afterCommit(int priority, Handler handler) {
+    register(Stage.AFTER_COMMIT, priority, handler);
+  }
+
+  @Override
+  public final void beforeAbort(int priority, Handler handler) {
+    register(Stage.BEFORE_ABORT, priority, handler);
+  }
+
+  @Override
+  public final void afterAbort(int priority, Handler handler) {
+    register(Stage.AFTER_ABORT, priority, handler);
+  }
+
+  @Override
+  public final void compensate(Handler compensation) {
+    if (attempt.options.nesting() != TxOptions.Nesting.INDEPENDENT) {
+      throw new IllegalStateException(
+          "Only an independent block has a compensation; anything else is simply rolled back");
+    }
+    register(Stage.COMPENSATION, DEFAULT_PRIORITY, compensation);
+  }
+
+  /** Allowed in a doomed attempt too, or a resource just acquired would get no clean-up. */
+  private void register(Stage stage, int priority, Handler handler) {
+    checkCurrent();
+    attempt.hooks =
+        new Hook(stage, priority, Objects.requireNonNull(handler, "handler"), attempt.hooks);
+  }
+
+  private void checkUsable() {
+    checkCurrent();
+    attempt.checkUsable();
+  }
+
+  private void checkCurrent() {
+    checkOpen();
+    if (attempt.thread.attempt != attempt) {
+      throw new IllegalStateException(
+          "This Tx is suspended while another transaction runs on its thread; use that one's Tx");
+    }
+  }
+
+  final void checkOpen() {
+    if (!isOnOwnThread()) {
+      throw new IllegalStateException(
+          "This transaction belongs to thread '%s' and cannot be used on another thread"
+              .formatted(attempt.thread.owner.getName()));
+    }
+    if (attempt.status == Attempt.Status.ENDING) {
+      attempt.checkUsable();
+    }
+    if (ended || attempt.status != Attempt.Status.ACTIVE || (scope != null && scope.closed)) {
+      throw new IllegalStateException("This Tx was used after its block or transaction had ended");
+    }
+  }
+
+  final boolean isOnOwnThread() {
+    return attempt.thread.owner == Thread.currentThread();
+  }
+}

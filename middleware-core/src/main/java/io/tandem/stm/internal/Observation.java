@@ -1,0 +1,134 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.ConflictException;
+import java.util.Collection;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How an attempt reads and writes data outside memory, which {@link Shadow}s stand for.
+ *
+ * <p>The outside store answers from a snapshot of its own. An answer agrees with memory if none of
+ * its shadows has a committer in flight, or a stamp later than the read version or than the clock
+ * before that snapshot was taken.
+ */
+public final class Observation {
+  private static final int OVERLAPS_BEFORE_RESERVING = 2;
+
+  private Observation() {}
+
+  /**
+   * Waits out committers in flight, which would only spoil the answer. Call before the snapshot.
+   */
+  public static void awaitQuiet(Attempt attempt, Collection<Shadow> shadows) {
+    shadows.forEach(attempt::cover);
+    for (Shadow shadow : shadows) {
+      for (int overlaps = 0; Versioned.isHeld(shadow.state()); overlaps++) {
+        if (overlaps == OVERLAPS_BEFORE_RESERVING) {
+          // Committers overlap, so the shadow may never fall idle unless new ones hold off.
+          attempt.reserve();
+          shadows.forEach(attempt::cover);
+        }
+        Wait.untilReleased(shadow, attempt);
+      }
+    }
+  }
+
+  /** Waits for the shadows that earlier attempts asked for with {@link #snapshotTooOld}. */
+  public static void awaitWanted(Attempt attempt) {
+    if (attempt.reads.isReserved()) {
+      awaitQuiet(attempt, attempt.history().wanted);
+    }
+  }
+
+  /**
+   * Counts shadows as read, if the answer that they stand for can be accepted.
+   *
+   * @param snapshotTime the clock before the store took its snapshot
+   * @param current those of the shadows whose data the store has locked for this attempt and has
+   *     read as they are now, so that the snapshot does not matter
+   * @return null if the answer is accepted, or else a shadow that is too new for it
+   */
+  public static @Nullable Shadow accept(
+      Attempt attempt, Collection<Shadow> shadows, long snapshotTime, Set<Shadow> current) {
+    attempt.checkUsable();
+    attempt.closeSnapshot();
+    while (true) {
+      long newest = 0;
+      for (Shadow shadow : shadows) {
+        attempt.cover(shadow);
+        long limit = current.contains(shadow) ? Long.MAX_VALUE : snapshotTime;
+        long state = shadow.state();
+        while (Versioned.isHeld(state) && Versioned.version(state) <= limit) {
+          state = Wait.untilReleased(shadow, attempt);
+        }
+        if (state > limit) {
+          return shadow;
+        }
+        newest = Math.max(newest, state);
+      }
+      if (newest <= attempt.reads.version) {
+        shadows.forEach(attempt.reads::add);
+        return null;
+      }
+      attempt.extend(newest);
+    }
+  }
+
+  /** Counts shadows as written. */
+  public static void write(Attempt attempt, Set<Shadow> shadows) {
+    for (Shadow shadow : shadows) {
+      attempt.write(shadow, null);
+    }
+  }
+
+  /**
+   * Refuses, before it can block on the parent's locks, a write that a suspended parent has read.
+   */
+  public static void checkAgainstParents(Attempt attempt, Set<Shadow> written) {
+    Independent.checkAgainstParents(attempt, written::contains);
+  }
+
+  /** Whether the attempt has a suspended parent that has written any of these. */
+  public static boolean isWrittenByParent(Attempt attempt, Collection<Shadow> shadows) {
+    for (Attempt parent = Independent.parent(attempt);
+        parent != null;
+        parent = Independent.parent(parent)) {
+      if (shadows.stream().anyMatch(parent::hasWritten)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** The error for an independent block that needs a lock of its parent's. */
+  public static IllegalStateException conflictWithParent() {
+    return Independent.conflictWithParent();
+  }
+
+  /**
+   * Dooms the innermost block, whose rerun will get a new snapshot.
+   *
+   * @return the {@link ConflictException} to throw, if the signal for a rerun was not thrown
+   */
+  public static RuntimeException stale(Attempt attempt, String reason, Collection<Shadow> wanted) {
+    attempt.history().wanted.addAll(wanted);
+    return attempt.conflictAt(attempt.depth(), reason, null);
+  }
+
+  /**
+   * Dooms an attempt that is stuck with one snapshot.
+   *
+   * @param wanted what to keep quiet before the snapshot, should a later attempt need a reservation
+   */
+  public static RuntimeException snapshotTooOld(
+      Attempt attempt, Shadow tooNew, String reason, Collection<Shadow> wanted) {
+    if (attempt.history().writtenByChildren.contains(tooNew)) {
+      IllegalStateException error = conflictWithParent();
+      attempt.markDoomed(0, new Doom.Failure(Attempt.rolledBack("a conflict with itself", error)));
+      return error;
+    }
+    attempt.history().wanted.addAll(wanted);
+    return attempt.conflict(reason, null);
+  }
+}

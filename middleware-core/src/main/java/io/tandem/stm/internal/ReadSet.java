@@ -1,0 +1,85 @@
+package io.tandem.stm.internal;
+
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What an attempt has read, and the read version at which all of it held.
+ *
+ * <p>No version is kept for each item: whoever overwrites one takes a version later than the read
+ * version. So an item is unchanged exactly if its version is still no later.
+ */
+final class ReadSet {
+  /** Validation that an attempt may spend on extensions, beyond a multiple of its reads. */
+  private static final int FREE_VALIDATION = 1 << 16;
+
+  private Versioned[] items = new Versioned[12];
+  private int size;
+  private long validated;
+
+  long version = Clock.now();
+
+  /** If present and intact, it covers every item here. */
+  @Nullable Reservation reservation;
+
+  int size() {
+    return size;
+  }
+
+  Versioned item(int position) {
+    return items[position];
+  }
+
+  void add(Versioned item) {
+    if (size == items.length) {
+      items = Arrays.copyOf(items, size * (size < 4096 ? 4 : 2));
+    }
+    items[size++] = item;
+  }
+
+  /** Forgets the later reads. */
+  void truncate(int newSize) {
+    size = newSize;
+  }
+
+  boolean isReserved() {
+    return reservation != null && reservation.isIntact();
+  }
+
+  /**
+   * Whether extensions have cost so much that their total could grow with the square of the size.
+   */
+  boolean isCostlyToExtend() {
+    return validated > FREE_VALIDATION + 8L * size;
+  }
+
+  /** Returns the position of the first read from {@code from} on that no longer holds, or -1. */
+  int firstStale(int from, @Nullable Attempt waiter) {
+    validated += size - from;
+    for (int position = from; position < size; position++) {
+      long state = items[position].state();
+      while (Versioned.isHeld(state) && Versioned.version(state) <= version) {
+        state = Wait.untilReleased(items[position], waiter);
+      }
+      if (state > version) {
+        return position;
+      }
+    }
+    return -1;
+  }
+
+  /** Validates for a committer that holds {@code writes}, and therefore waits for nobody. */
+  boolean holdsAtCommit(WriteSet writes) {
+    for (int position = 0; position < size; position++) {
+      Versioned item = items[position];
+      long state = item.state();
+      if (Versioned.isHeld(state) && writes.contains(item)) {
+        state = item instanceof Shadow shadow ? shadow.stateApartFrom(1) : Versioned.version(state);
+      }
+      if (!Versioned.isQuietSince(state, version)) {
+        return false;
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,103 @@
+package io.tandem.stm.internal;
+
+import io.tandem.stm.internal.Hook.Stage;
+import org.jspecify.annotations.Nullable;
+
+/** An open closed block: how far the attempt had got when it began. */
+final class Scope {
+  private final Attempt attempt;
+  private final @Nullable Scope parent;
+  private final int overwriteMark;
+  private final @Nullable Hook hookMark;
+
+  final int depth;
+  final int readMark;
+  final int writeMark;
+
+  /** Whether a retry in this block leads to an alternative. */
+  final boolean catchesRetry;
+
+  boolean closed;
+
+  /** Opens a block inside the attempt's innermost one. */
+  Scope(Attempt attempt, boolean hasAlternative) {
+    this.attempt = attempt;
+    parent = attempt.scope;
+    depth = attempt.depth() + 1;
+    catchesRetry = hasAlternative || (parent != null && parent.catchesRetry);
+    readMark = attempt.reads.size();
+    writeMark = attempt.writes == null ? 0 : attempt.writes.size();
+    overwriteMark = attempt.writes == null ? 0 : attempt.writes.overwriteCount();
+    hookMark = attempt.hooks;
+    attempt.scope = this;
+  }
+
+  /** The depth of the innermost open block that began before a read. */
+  int depthOfRead(int position) {
+    Scope scope = this;
+    while (scope != null && scope.readMark > position) {
+      scope = scope.parent;
+    }
+    return scope == null ? 0 : scope.depth;
+  }
+
+  /** Hands the block's work to its parent. If this throws, the block is still open. */
+  void keep() {
+    attempt.checkAlive();
+    if (attempt.rerunnable && attempt.snapshot == null && !attempt.reads.isReserved()) {
+      // The last moment at which a conflict in these reads can cost only this block.
+      attempt.checkReadsFrom(readMark);
+    }
+    if (attempt.participant != null) {
+      attempt.participant.keepBlock(depth);
+    }
+    leave();
+  }
+
+  /** Leaves the block's work to be undone together with an enclosing block's. */
+  void leave() {
+    closed = true;
+    attempt.scope = parent;
+    if (parent == null && attempt.writes != null) {
+      attempt.writes.forgetOverwrites();
+    }
+  }
+
+  /**
+   * Undoes the block's writes, SQL and handlers. Its reads stay: they decided what happens next.
+   */
+  void undo(boolean forGood) {
+    if (attempt.writes != null) {
+      attempt.writes.restore(overwriteMark);
+      attempt.writes.truncate(writeMark);
+    }
+    leave();
+    RuntimeException stuck = undoParticipant();
+
+    attempt.beginEnding();
+    Hook.run(attempt.hooks, Stage.BEFORE_ABORT, hookMark);
+    attempt.status = Attempt.Status.ACTIVE;
+    Hook.runOutside(attempt, Stage.UNDO_CHILD, hookMark);
+    if (forGood) {
+      Hook.runOutside(attempt, Stage.AFTER_ABORT, hookMark);
+    }
+    attempt.hooks = hookMark;
+
+    attempt.clearDoom();
+    if (stuck != null) {
+      attempt.markDoomed(
+          0, new Doom.Failure(Attempt.rolledBack("a failed block could not be undone", stuck)));
+    }
+  }
+
+  private @Nullable RuntimeException undoParticipant() {
+    try {
+      if (attempt.participant != null) {
+        attempt.participant.undoBlock(depth);
+      }
+      return null;
+    } catch (RuntimeException e) {
+      return e;
+    }
+  }
+}

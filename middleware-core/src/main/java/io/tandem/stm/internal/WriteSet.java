@@ -1,0 +1,177 @@
+package io.tandem.stm.internal;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** An attempt's deferred writes, in order, with a way back to any earlier point. */
+final class WriteSet {
+  private static final int SCAN_LIMIT = 8;
+
+  /** Items at even positions, each followed by its new value. */
+  private @Nullable Object[] entries = new Object[4];
+
+  private int size;
+
+  /** One bit for each item's hash, so that most reads need no search. */
+  private long filter;
+
+  /** Open addressing over entry numbers plus one; absent while a scan is quicker. */
+  private int @Nullable [] index;
+
+  private @Nullable List<Overwrite> overwrites;
+
+  /** How many of the first entries the commit holds. */
+  int held;
+
+  /** The commit's version. */
+  long version;
+
+  boolean hasTally;
+  boolean hasShadow;
+
+  private record Overwrite(int entry, @Nullable Object value) {}
+
+  int size() {
+    return size;
+  }
+
+  @SuppressWarnings("NullAway") // Positions below the size are filled.
+  Versioned item(int entry) {
+    return (Versioned) entries[2 * entry];
+  }
+
+  @Nullable Object value(int entry) {
+    return entries[2 * entry + 1];
+  }
+
+  boolean contains(Versioned item) {
+    return find(item) >= 0;
+  }
+
+  /** Returns the item's entry number, or -1. */
+  int find(Versioned item) {
+    return (filter & (1L << item.hash)) == 0 ? -1 : search(item);
+  }
+
+  private int search(Versioned item) {
+    int[] slots = index;
+    if (slots != null) {
+      return slots[slotOf(slots, item)] - 1;
+    }
+    for (int entry = size - 1; entry >= 0; entry--) {
+      if (entries[2 * entry] == item) {
+        return entry;
+      }
+    }
+    return -1;
+  }
+
+  /** The slot that has the item, or else the empty one where it belongs. */
+  private int slotOf(int[] slots, Versioned item) {
+    int mask = slots.length - 1;
+    int slot = item.hash & mask;
+    while (slots[slot] != 0 && entries[2 * (slots[slot] - 1)] != item) {
+      slot = (slot + 1) & mask;
+    }
+    return slot;
+  }
+
+  /**
+   * Records a write.
+   *
+   * @param inherited how many of the first entries belong to enclosing blocks, and must be
+   *     restorable
+   */
+  void put(Versioned item, @Nullable Object value, int inherited) {
+    int entry = find(item);
+    if (entry < 0) {
+      append(item, value);
+      return;
+    }
+    if (entry < inherited && value(entry) != value) {
+      if (overwrites == null) {
+        overwrites = new ArrayList<>();
+      }
+      overwrites.add(new Overwrite(entry, value(entry)));
+    }
+    entries[2 * entry + 1] = value;
+  }
+
+  void append(Versioned item, @Nullable Object value) {
+    if (2 * size == entries.length) {
+      entries = Arrays.copyOf(entries, entries.length * (size < SCAN_LIMIT ? 4 : 2));
+    }
+    entries[2 * size] = item;
+    entries[2 * size + 1] = value;
+    size++;
+    filter |= 1L << item.hash;
+    hasTally |= item instanceof Tally;
+    hasShadow |= item instanceof Shadow;
+    if (index != null && 2 * size <= index.length) {
+      index[slotOf(index, item)] = size;
+    } else if (size > SCAN_LIMIT) {
+      reindex();
+    }
+  }
+
+  private void reindex() {
+    int[] slots = new int[Integer.highestOneBit(size) * 4];
+    for (int entry = 0; entry < size; entry++) {
+      // The items are distinct, so there is no need to look at those already placed.
+      int slot = item(entry).hash & (slots.length - 1);
+      while (slots[slot] != 0) {
+        slot = (slot + 1) & (slots.length - 1);
+      }
+      slots[slot] = entry + 1;
+    }
+    index = slots;
+  }
+
+  int overwriteCount() {
+    return overwrites == null ? 0 : overwrites.size();
+  }
+
+  /** Restores the values that were overwritten after {@link #overwriteCount} gave {@code count}. */
+  void restore(int count) {
+    while (overwriteCount() > count) {
+      Overwrite last = Objects.requireNonNull(overwrites).remove(overwrites.size() - 1);
+      entries[2 * last.entry + 1] = last.value;
+    }
+  }
+
+  /** No block is left that could be undone alone. */
+  void forgetOverwrites() {
+    overwrites = null;
+  }
+
+  /** Drops the later entries. Newest first, which leaves every probe sequence as it was before. */
+  void truncate(int newSize) {
+    for (; size > newSize; size--) {
+      if (index != null) {
+        index[slotOf(index, item(size - 1))] = 0;
+      }
+      entries[2 * size - 2] = null;
+      entries[2 * size - 1] = null;
+    }
+  }
+
+  /** Puts the entries in the one order in which committers may wait for each other. */
+  void sort() {
+    record Entry(Versioned item, @Nullable Object value) {}
+    Entry[] sorted = new Entry[size];
+    Arrays.setAll(sorted, entry -> new Entry(item(entry), value(entry)));
+    Arrays.sort(
+        sorted,
+        Comparator.<Entry>comparingInt(entry -> entry.item.hash)
+            .thenComparingInt(entry -> System.identityHashCode(entry.item)));
+    size = 0;
+    index = null;
+    for (Entry entry : sorted) {
+      append(entry.item, entry.value);
+    }
+  }
+}

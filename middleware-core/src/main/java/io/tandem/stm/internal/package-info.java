@@ -1,0 +1,10 @@
+/**
+ * The engine: TL2 with deferred updates. Not for use outside Tandem.
+ *
+ * <p>To follow one transaction, read {@code Transaction} (the rerun loop), {@code Attempt} (reads,
+ * writes and the two ways to end) and {@code Commit} (the protocol).
+ */
+@NullMarked
+package io.tandem.stm.internal;
+
+import org.jspecify.annotations.NullMarked;

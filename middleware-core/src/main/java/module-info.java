@@ -1,0 +1,9 @@
+/** Transactional memory: refs, collections and handlers. */
+module io.tandem.stm {
+  requires static transitive org.jspecify;
+
+  exports io.tandem.stm;
+  exports io.tandem.stm.internal to
+      io.tandem.sql,
+      io.tandem;
+}
