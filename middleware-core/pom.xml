@@ -12,4 +12,24 @@
 
   <artifactId>middleware-core</artifactId>
   <description>Transactional memory: refs, collections and handlers. Needs only the JDK.</description>
+
+  <properties>
+    <!-- Multiplies the number of scenarios that Lincheck explores. -->
+    <lincheck.effort>1</lincheck.effort>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>com.google.guava</groupId>
+      <artifactId>guava-testlib</artifactId>
+      <version>33.8.0-jre</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.jetbrains.lincheck</groupId>
+      <artifactId>lincheck</artifactId>
+      <version>3.7</version>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
 </project>

@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>An attempt that finds a key absent needs a cell to validate, so it makes one and pins it.
  * Empty cells that nobody pins are swept out when they outnumber the full ones, which keeps memory
- * proportional to the map's size at a constant cost for each operation.
+ * proportional to the map's size at a constant cost for each operation. A swept cell is retired: it
+ * looks changed for ever, so whoever still depends on it cannot miss a write to its successor.
  */
 public final class KeyIndex<K, V> {
   private static final int EMPTY_CELLS_ALLOWED = 64;
@@ -30,43 +31,49 @@ public final class KeyIndex<K, V> {
   /** Shared by those who add cells, and exclusive for a sweep. Lookups take no lock. */
   private final StampedLock sweeping = new StampedLock();
 
-  /** Empty cells that the last sweep had to keep, and that are still pinned. */
+  /** Empty cells that a sweep had to keep, and that are still pinned. */
   private final AtomicInteger spared = new AtomicInteger();
 
-  private volatile ConcurrentHashMap<K, KeyCell> cells = new ConcurrentHashMap<>();
+  private volatile ConcurrentHashMap<Object, KeyCell> cells = new ConcurrentHashMap<>();
 
   /** The latest version of a swept cell. A new cell starts there: its key may have had a past. */
   private long sweptVersion;
+
+  /**
+   * What a cell holds, in place of the bare value, if it was made for another key that is equal to
+   * the one inserted. That key may have been only looked up, and must not show.
+   */
+  private record Keyed(Object key, Object value) {}
 
   public KeyIndex() {}
 
   /** Reads outside a transaction. */
   public @Nullable V committed(Object key) {
     KeyCell cell = cells.get(key);
-    return cell == null ? null : cell.committed();
+    return cell == null ? null : valueIn(cell.committed());
   }
 
-  public @Nullable V get(Attempt attempt, K key) {
-    return attempt.read(locate(attempt, key));
+  public @Nullable V get(Attempt attempt, Object key) {
+    return valueIn(attempt.read(locate(attempt, key)));
   }
 
   /** Maps a key to a value, or to nothing, and returns what it was mapped to. */
   public @Nullable V put(Attempt attempt, K key, @Nullable V value) {
-    attempt.checkWritable();
     KeyCell cell = locate(attempt, key);
-    V old = attempt.read(cell);
-    if (old == null && value == null) {
-      return null;
+    Object content = attempt.read(cell);
+    V old = valueIn(content);
+    if (old == value) {
+      return old;
     }
-    attempt.write(cell, value);
-    if (old == null) {
-      size.add(attempt, 1);
-    } else if (value == null) {
+    if (value == null) {
+      attempt.write(cell, null);
       size.add(attempt, -1);
-      if (cell.isSample()) {
-        pin(attempt, cell);
-        cell.sweepWhenUnpinned = true;
-      }
+      cell.considerSweepAfter(attempt);
+    } else if (old == null) {
+      attempt.write(cell, cell.canStandFor(key) ? value : new Keyed(key, value));
+      size.add(attempt, 1);
+    } else {
+      attempt.write(cell, content instanceof Keyed keyed ? new Keyed(keyed.key, value) : value);
     }
     return old;
   }
@@ -80,12 +87,11 @@ public final class KeyIndex<K, V> {
    */
   public List<Map.Entry<K, V>> entries(Attempt attempt) {
     List<Map.Entry<K, V>> entries = new ArrayList<>((int) Math.min(size(attempt), 1 << 30));
-    for (Map.Entry<K, KeyCell> each : cells.entrySet()) {
-      KeyCell cell = each.getValue();
+    for (KeyCell cell : cells.values()) {
       if (cell.value != null || attempt.snapshot != null || attempt.hasWritten(cell)) {
-        V value = attempt.read(cell);
-        if (value != null) {
-          entries.add(Map.entry(each.getKey(), value));
+        Object content = attempt.read(cell);
+        if (content != null) {
+          entries.add(entry(cell, content));
         }
       }
     }
@@ -94,51 +100,57 @@ public final class KeyIndex<K, V> {
     return entries;
   }
 
-  private KeyCell locate(Attempt attempt, K key) {
+  @SuppressWarnings("unchecked") // Only put fills a cell.
+  private @Nullable V valueIn(@Nullable Object content) {
+    return (V) (content instanceof Keyed keyed ? keyed.value : content);
+  }
+
+  @SuppressWarnings("unchecked") // Only put fills a cell.
+  private Map.Entry<K, V> entry(KeyCell cell, Object content) {
+    return content instanceof Keyed keyed
+        ? Map.entry((K) keyed.key, (V) keyed.value)
+        : Map.entry((K) cell.key, (V) content);
+  }
+
+  private KeyCell locate(Attempt attempt, Object key) {
     KeyCell cell = cells.get(key);
     // A full cell needs no pin: it can be swept only after a write that is a conflict anyway.
-    if (cell != null && (cell.value != null || pin(attempt, cell))) {
+    if (cell != null && (cell.value != null || cell.pinFor(attempt))) {
       return cell;
     }
     long stamp = sweeping.readLock();
     try {
-      KeyCell created = new KeyCell(sweptVersion);
+      KeyCell created = new KeyCell(key, sweptVersion);
       KeyCell present = cells.putIfAbsent(key, created);
       cell = present != null ? present : created;
-      pin(attempt, cell);
+      cell.pinFor(attempt);
       return cell;
     } finally {
       sweeping.unlockRead(stamp);
     }
   }
 
-  private boolean pin(Attempt attempt, KeyCell cell) {
-    boolean pinned = cell.pin();
-    if (pinned) {
-      attempt.unpinLater(cell);
-    }
-    return pinned;
-  }
-
   private boolean isSweepDue() {
     return cells.mappingCount() > 2 * (size.estimate() + spared.get()) + EMPTY_CELLS_ALLOWED;
   }
 
-  /** Copies into a new table, because a {@link ConcurrentHashMap} never gives memory back. */
   private void sweepIfDue() {
-    if (!isSweepDue()) {
-      return;
+    if (isSweepDue()) {
+      sweep(false);
     }
+  }
+
+  /** Copies into a new table, because a {@link ConcurrentHashMap} never gives memory back. */
+  void sweep(boolean evenIfNotDue) {
     long stamp = sweeping.writeLock();
     try {
-      if (isSweepDue()) {
-        ConcurrentHashMap<K, KeyCell> kept = new ConcurrentHashMap<>();
-        cells.forEach(
-            (key, cell) -> {
-              if (!cell.tryRetire()) {
-                kept.put(key, cell);
-              }
-            });
+      if (evenIfNotDue || isSweepDue()) {
+        ConcurrentHashMap<Object, KeyCell> kept = new ConcurrentHashMap<>();
+        for (KeyCell cell : cells.values()) {
+          if (!cell.tryRetire()) {
+            kept.put(cell.key, cell);
+          }
+        }
         cells = kept;
       }
     } finally {
@@ -146,46 +158,63 @@ public final class KeyIndex<K, V> {
     }
   }
 
-  private static final VarHandle PINS;
-
-  static {
-    try {
-      PINS = MethodHandles.lookup().findVarHandle(KeyIndex.KeyCell.class, "pins", int.class);
-    } catch (ReflectiveOperationException e) {
-      throw new ExceptionInInitializerError(e);
-    }
+  /** How many cells there are, full or empty. */
+  long cellCount() {
+    return cells.mappingCount();
   }
 
-  private final class KeyCell extends Cell<@Nullable V> {
-    /** The sign bit means retired. */
-    private static final int DEAD = Integer.MIN_VALUE;
+  private final class KeyCell extends Cell<@Nullable Object> {
+    private static final VarHandle PINS = field(MethodHandles.lookup(), "pins", int.class);
+
+    /** The cell is retired, or a sweep is about to decide. Pins are counted but promise nothing. */
+    private static final int CLOSED = Integer.MIN_VALUE;
 
     /** Counted in {@link #spared}. */
     private static final int SPARED = 1 << 30;
 
+    final Object key;
+
+    /** A count, and the two flags. */
     private volatile int pins;
 
     /** Only a hint, so races on it do no harm. */
-    boolean sweepWhenUnpinned = isSample();
+    private boolean sweepWhenUnpinned = isSample();
 
     @SuppressWarnings("NullAway") // It does not follow the annotation on a type argument.
-    KeyCell(long version) {
+    KeyCell(Object key, long version) {
       super(null);
+      this.key = key;
       WORD.set(this, version);
     }
 
-    boolean isSample() {
+    /** Whether nobody could tell this cell's key from an equal one. */
+    boolean canStandFor(Object equal) {
+      return equal == key
+          || equal instanceof String
+          || equal instanceof Integer
+          || equal instanceof Long;
+    }
+
+    private boolean isSample() {
       return (hash & (SAMPLING - 1)) == 0;
+    }
+
+    /** Notes that the attempt empties this cell. */
+    void considerSweepAfter(Attempt attempt) {
+      if (isSample()) {
+        pinFor(attempt);
+        sweepWhenUnpinned = true;
+      }
+    }
+
+    boolean pinFor(Attempt attempt) {
+      attempt.unpinLater(this);
+      return pin();
     }
 
     @Override
     boolean pin() {
-      for (int seen = pins; seen != DEAD; seen = pins) {
-        if (PINS.compareAndSet(this, seen, seen + 1)) {
-          return true;
-        }
-      }
-      return false;
+      return ((int) PINS.getAndAdd(this, 1) & CLOSED) == 0;
     }
 
     @Override
@@ -205,22 +234,32 @@ public final class KeyIndex<K, V> {
 
     /** Retires the cell if it is empty and nobody depends on it. */
     boolean tryRetire() {
+      long state = word;
       if (value != null) {
         return false;
       }
-      if (pins == 0 && tryHold()) {
-        if (value == null && watcher == null && PINS.compareAndSet(this, 0, DEAD)) {
-          sweptVersion = Math.max(sweptVersion, version(word));
-          word = RETIRED;
-          return true;
+      // Closed before it is held: even a brief hold would fail the commit of whoever has a pin.
+      if (!isHeld(state) && PINS.compareAndSet(this, 0, CLOSED)) {
+        if (WORD.compareAndSet(this, state, state | HELD)) {
+          if (watcher == null) {
+            sweptVersion = Math.max(sweptVersion, state);
+            word = RETIRED;
+            return true;
+          }
+          release();
         }
-        release();
+        PINS.getAndBitwiseAnd(this, ~CLOSED);
       }
-      int seen = pins;
-      if (seen > 0 && seen < SPARED && PINS.compareAndSet(this, seen, seen | SPARED)) {
-        spared.incrementAndGet();
-      }
+      spare();
       return false;
+    }
+
+    private void spare() {
+      for (int seen = pins; seen > 0 && seen < SPARED; seen = pins) {
+        if (PINS.compareAndSet(this, seen, seen | SPARED)) {
+          spared.incrementAndGet();
+        }
+      }
     }
   }
 }
