@@ -43,7 +43,8 @@ public final class TxOptions {
 
   /**
    * Gives up with a {@link ConflictException} after this many attempts have conflicted. With 1, the
-   * block and every block that joins it run at most once.
+   * block and every block that joins it run at most once. In a block that joins another, it limits
+   * only the reruns of that block alone: the outermost block decides whether all is run again.
    */
   public TxOptions attempts(int attempts) {
     if (attempts < 1) {

@@ -60,6 +60,9 @@ public final class Attempt {
   /** How many of the bounds are JDBC's. */
   int jdbcBounds;
 
+  /** Whether its blocks have returned and its before-commit handlers have begun. */
+  boolean finishing;
+
   /** Whether it has seen something that no other transaction would. */
   boolean tainted;
 
@@ -137,14 +140,16 @@ public final class Attempt {
   public void write(Versioned item, @Nullable Object value) {
     if (!plain) {
       checkUsable();
-      closeSnapshot();
-      if (item instanceof Cell) {
-        cover(item);
-      }
     }
     // A shadow stands for what a statement might write, and its owner knows whether it surely does.
     if (readOnly && !(item instanceof Shadow)) {
       throw writeWhileReadOnly();
+    }
+    if (!plain) {
+      closeSnapshot();
+      if (item instanceof Cell) {
+        cover(item);
+      }
     }
     if (writes == null) {
       writes = new WriteSet();
@@ -293,10 +298,10 @@ public final class Attempt {
     plain = false;
   }
 
-  /** Called once the block that the doom covered has been undone. */
-  void clearDoom() {
-    doom = null;
-    plain = snapshot == null && reads.reservation == null;
+  /** Carries on after a closed block has been undone. */
+  void resume() {
+    status = Status.ACTIVE;
+    plain = doom == null && snapshot == null && reads.reservation == null;
   }
 
   /** Returns the exception for this doomed attempt, or throws the signal for a rerun. */

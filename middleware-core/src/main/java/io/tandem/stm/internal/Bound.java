@@ -2,6 +2,7 @@ package io.tandem.stm.internal;
 
 import io.tandem.stm.ExplicitTx;
 import io.tandem.stm.TxOptions;
+import io.tandem.stm.internal.Hook.Stage;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +27,9 @@ public final class Bound extends Handle implements ExplicitTx {
     }
     if (jdbc) {
       attempt.jdbcBounds++;
+    }
+    if (openedIn != null) {
+      attempt.hooks = new Hook(Stage.BEFORE_ABORT, Integer.MAX_VALUE, this::lapse, attempt.hooks);
     }
   }
 
@@ -100,8 +104,20 @@ public final class Bound extends Handle implements ExplicitTx {
     Ending.abandonBound(attempt);
   }
 
+  /** A bound goes with the closed block that opened it, or nothing would ever commit. */
+  private void lapse() {
+    if (!ended) {
+      markEnded();
+      attempt.bounds--;
+    }
+  }
+
   private void end() {
     checkOpen();
+    markEnded();
+  }
+
+  private void markEnded() {
     ended = true;
     if (jdbc) {
       attempt.jdbcBounds--;

@@ -35,6 +35,9 @@ public final class Commit {
       if (attempt.outer != null) {
         Independent.checkAgainstParents(attempt, writes);
       }
+      if (attempt.thread.setAside != null) {
+        Independent.warnSetAside(attempt.thread.setAside, writes);
+      }
       if (!tryHoldAll(attempt, writes)) {
         holdAllInOrder(attempt, writes);
       }

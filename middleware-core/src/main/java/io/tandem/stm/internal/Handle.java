@@ -39,7 +39,7 @@ public sealed class Handle implements Tx permits Bound {
   public final <T extends @Nullable Object> T abort() {
     checkUsable();
     throw attempt.doom(
-        scope == null ? 0 : scope.depth,
+        scope == null || scope.closed ? 0 : scope.depth,
         new Doom.Failure(Attempt.rolledBack("the block called abort()", null)));
   }
 
@@ -95,7 +95,10 @@ public sealed class Handle implements Tx permits Bound {
   }
 
   private void checkCurrent() {
-    checkOpen();
+    // A before-commit handler outlives its block, and may still use that block's Tx.
+    if (!attempt.finishing || attempt.status != Attempt.Status.ACTIVE || !isOnOwnThread()) {
+      checkOpen();
+    }
     if (attempt.thread.attempt != attempt) {
       throw new IllegalStateException(
           "This Tx is suspended while another transaction runs on its thread; use that one's Tx");

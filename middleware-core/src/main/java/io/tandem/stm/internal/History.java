@@ -34,6 +34,9 @@ final class History {
 
   boolean snapshotIsUseless;
 
+  /** Whether a handler that ran while the current attempt was set aside wrote what it had read. */
+  boolean overwroteOwnReads;
+
   private boolean gaveSnapshot;
   private long wastedReads;
   private long rank;
@@ -46,6 +49,7 @@ final class History {
     attempt.history = this;
     wakeAt = Deadline.NONE;
     writtenByChildren.clear();
+    overwroteOwnReads = false;
     attemptStart = System.nanoTime();
     boolean starving =
         conflicts >= CONFLICTS_BEFORE_HELP || wastedReads >= WASTED_READS_BEFORE_HELP;

@@ -79,6 +79,7 @@ final class Hook {
 
   /** Runs rounds until the handlers have registered no more of their kind. */
   static void runBeforeCommit(Attempt attempt) {
+    attempt.finishing = true;
     for (Hook done = null; attempt.hooks != done && has(attempt.hooks, Stage.BEFORE_COMMIT); ) {
       List<Hook> round = select(attempt.hooks, Stage.BEFORE_COMMIT, done);
       done = attempt.hooks;
@@ -126,7 +127,7 @@ final class Hook {
     if (thread.attempt == null) {
       run(head, stage, mark);
     } else {
-      thread.outside(() -> run(head, stage, mark));
+      thread.outside(thread.attempt, () -> run(head, stage, mark));
     }
   }
 

@@ -39,9 +39,21 @@ final class Independent {
 
   static void checkAgainstParents(Attempt child, Predicate<Versioned> isWritten) {
     for (Attempt parent = parent(child); parent != null; parent = parent(parent)) {
-      for (int position = 0; position < parent.reads.size(); position++) {
-        if (isWritten.test(parent.reads.item(position))) {
-          throw conflictWithParent();
+      if (parent.reads.anyMatch(isWritten)) {
+        throw conflictWithParent();
+      }
+    }
+  }
+
+  /**
+   * An inner block's handler has the same power over the attempts around it. It may be a
+   * compensation, so it is let through, and they lose their reruns instead.
+   */
+  static void warnSetAside(ThreadState.SetAside latest, WriteSet writes) {
+    for (ThreadState.SetAside aside = latest; aside != null; aside = aside.earlier()) {
+      for (Attempt waiting = aside.attempt(); waiting != null; waiting = waiting.outer) {
+        if (waiting.rerunnable && waiting.reads.anyMatch(writes::contains)) {
+          waiting.history().overwroteOwnReads = true;
         }
       }
     }

@@ -16,6 +16,21 @@ final class Nested {
 
   static <T extends @Nullable Object, X extends Exception> T execute(
       Attempt attempt, TxOptions options, ValueBlock<T, X> block) throws X {
+    return bounded(attempt, options, block, null);
+  }
+
+  static <T extends @Nullable Object, X extends Exception> T orElse(
+      Attempt attempt, ValueBlock<T, X> first, ValueBlock<T, X> second) throws X {
+    return bounded(attempt, TxOptions.defaults(), first, second);
+  }
+
+  /** A block is a bound: nothing commits while it is open, and it commits if it closes last. */
+  private static <T extends @Nullable Object, X extends Exception> T bounded(
+      Attempt attempt,
+      TxOptions options,
+      ValueBlock<T, X> block,
+      @Nullable ValueBlock<T, X> alternative)
+      throws X {
     boolean wasReadOnly = attempt.readOnly;
     long oldDeadline = attempt.deadline;
     attempt.bounds++;
@@ -27,7 +42,7 @@ final class Nested {
         result =
             options.nesting() == TxOptions.Nesting.FLAT
                 ? flat(attempt, block)
-                : closed(attempt, options.attempts(), block, null);
+                : closed(attempt, options.attempts(), block, alternative);
       } finally {
         attempt.readOnly = wasReadOnly;
         // A retry waits after the block has unwound, and that wait is still the block's time.
@@ -41,13 +56,6 @@ final class Nested {
       Ending.abandonBound(attempt);
       throw thrown;
     }
-  }
-
-  static <T extends @Nullable Object, X extends Exception> T orElse(
-      Attempt attempt, ValueBlock<T, X> first, ValueBlock<T, X> second) throws X {
-    // A bound, so that nothing inside can commit the attempt while a branch is open.
-    return execute(
-        attempt, TxOptions.defaults(), tx -> closed(attempt, Integer.MAX_VALUE, first, second));
   }
 
   private static <T extends @Nullable Object, X extends Exception> T flat(
@@ -73,54 +81,50 @@ final class Nested {
       Attempt attempt, int attempts, ValueBlock<T, X> block, @Nullable ValueBlock<T, X> alternative)
       throws X {
     long deadline = attempt.deadline;
-    int mostRuns =
-        attempt.rerunnable
-            ? Math.min(MOST_RUNS, Math.min(attempts, attempt.options.attempts()))
-            : 1;
     for (int run = 1; ; run++) {
       Scope scope = new Scope(attempt, alternative != null);
-      Handle handle = new Handle(attempt, scope);
       try {
-        T result = block.call(handle);
+        T result = block.call(new Handle(attempt, scope));
         scope.keep();
         return result;
       } catch (Throwable thrown) {
         Doom doom = attempt.doom;
-        boolean confined = doom == null || attempt.doomDepth >= scope.depth;
-        if (confined && doom instanceof Doom.Conflict && run < mostRuns) {
-          scope.undo(false);
-          attempt.reads.truncate(scope.readMark);
-          attempt.checkAlive();
-          if (run >= RERUNS_BEFORE_RESERVING) {
-            attempt.reserve();
-          }
-        } else if (confined && doom instanceof Doom.Retry && alternative != null) {
+        if (!scope.confinesDoom()) {
+          scope.leave();
+        } else if (doom instanceof Doom.Conflict && mayRerun(attempt, run, attempts)) {
+          prepareRerun(attempt, scope, run);
+          continue;
+        } else if (doom instanceof Doom.Retry && alternative != null) {
           scope.undo(false);
           attempt.deadline = deadline;
           attempt.checkAlive();
-          return closed(attempt, Integer.MAX_VALUE, alternative, null);
-        } else if (doom != null && isRerunOrConflict(doom)) {
-          // A retry goes up one block, since an enclosing one may have an alternative.
-          attempt.markDoomed(
-              doom instanceof Doom.Retry ? scope.depth - 1 : limit(attempt, scope), doom);
+          return closed(attempt, attempts, alternative, null);
+        } else if (doom instanceof Doom.Conflict || doom instanceof Doom.Retry) {
+          // A retry goes up only one block, since that may have an alternative.
+          attempt.markDoomed(doom instanceof Doom.Retry ? scope.depth - 1 : 0, doom);
           scope.leave();
-          throw unwind(attempt, thrown);
-        } else if (confined) {
-          scope.undo(true);
-          throw thrown;
         } else {
-          scope.leave();
-          throw thrown;
+          scope.undo(true);
         }
-      } finally {
-        handle.ended = true;
+        if (isRerunOrConflict(attempt.doom)) {
+          throw unwind(attempt, thrown);
+        }
+        throw thrown;
       }
     }
   }
 
-  /** A conflict that has used up its own block's reruns covers the whole transaction. */
-  private static int limit(Attempt attempt, Scope scope) {
-    return attempt.doomDepth >= scope.depth ? 0 : attempt.doomDepth;
+  private static boolean mayRerun(Attempt attempt, int runs, int attempts) {
+    return attempt.rerunnable
+        && runs < Math.min(MOST_RUNS, Math.min(attempts, attempt.options.attempts()));
+  }
+
+  private static void prepareRerun(Attempt attempt, Scope scope, int runs) {
+    scope.undoForRerun();
+    attempt.checkAlive();
+    if (runs >= RERUNS_BEFORE_RESERVING) {
+      attempt.reserve();
+    }
   }
 
   private static boolean isRerunOrConflict(@Nullable Doom doom) {

@@ -1,6 +1,7 @@
 package io.tandem.stm.internal;
 
 import java.util.Arrays;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -35,6 +36,10 @@ final class ReadSet {
       items = Arrays.copyOf(items, size * (size < 4096 ? 4 : 2));
     }
     items[size++] = item;
+  }
+
+  boolean anyMatch(Predicate<Versioned> test) {
+    return Arrays.stream(items, 0, size).anyMatch(test);
   }
 
   /** Forgets the later reads. */

@@ -43,11 +43,15 @@ final class Reservation implements Watcher {
   }
 
   void cover(Versioned item) {
-    progress.setOpaque(progress.getPlain() + 1);
+    showProgress();
     if (item.watcher != this) {
       item.watch(this);
       covered.add(item);
     }
+  }
+
+  private void showProgress() {
+    progress.setOpaque(progress.getPlain() + 1);
   }
 
   /** Called by the owner when its attempt ends. */
@@ -68,7 +72,11 @@ final class Reservation implements Watcher {
 
   @Override
   public @Nullable Reservation objectTo(@Nullable Reservation own) {
-    if (own == this || !intact) {
+    if (own == this) {
+      showProgress();
+      return null;
+    }
+    if (!intact) {
       return null;
     }
     if (own == null || rank < own.rank) {

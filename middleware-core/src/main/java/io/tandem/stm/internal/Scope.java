@@ -7,11 +7,12 @@ import org.jspecify.annotations.Nullable;
 final class Scope {
   private final Attempt attempt;
   private final @Nullable Scope parent;
+  private final int readMark;
   private final int overwriteMark;
+  private final int boundMark;
   private final @Nullable Hook hookMark;
 
   final int depth;
-  final int readMark;
   final int writeMark;
 
   /** Whether a retry in this block leads to an alternative. */
@@ -28,6 +29,7 @@ final class Scope {
     readMark = attempt.reads.size();
     writeMark = attempt.writes == null ? 0 : attempt.writes.size();
     overwriteMark = attempt.writes == null ? 0 : attempt.writes.overwriteCount();
+    boundMark = attempt.bounds;
     hookMark = attempt.hooks;
     attempt.scope = this;
   }
@@ -39,6 +41,11 @@ final class Scope {
       scope = scope.parent;
     }
     return scope == null ? 0 : scope.depth;
+  }
+
+  /** Whether undoing this block would lift the attempt's doom, if it has one. */
+  boolean confinesDoom() {
+    return attempt.doom == null || attempt.doomDepth >= depth;
   }
 
   /** Hands the block's work to its parent. If this throws, the block is still open. */
@@ -63,6 +70,15 @@ final class Scope {
     }
   }
 
+  /** Undoes the block and forgets its reads. Conflicts if it cannot be run again by itself. */
+  void undoForRerun() {
+    attempt.reads.truncate(readMark);
+    undo(false);
+    if (attempt.bounds != boundMark) {
+      throw attempt.conflict("a block conflicted after it had closed an outer bound", null);
+    }
+  }
+
   /**
    * Undoes the block's writes, SQL and handlers. Its reads stay: they decided what happens next.
    */
@@ -72,32 +88,27 @@ final class Scope {
       attempt.writes.truncate(writeMark);
     }
     leave();
-    RuntimeException stuck = undoParticipant();
+    attempt.doom = null;
+    undoParticipant();
 
     attempt.beginEnding();
     Hook.run(attempt.hooks, Stage.BEFORE_ABORT, hookMark);
-    attempt.status = Attempt.Status.ACTIVE;
+    attempt.resume();
     Hook.runOutside(attempt, Stage.UNDO_CHILD, hookMark);
     if (forGood) {
       Hook.runOutside(attempt, Stage.AFTER_ABORT, hookMark);
     }
     attempt.hooks = hookMark;
-
-    attempt.clearDoom();
-    if (stuck != null) {
-      attempt.markDoomed(
-          0, new Doom.Failure(Attempt.rolledBack("a failed block could not be undone", stuck)));
-    }
   }
 
-  private @Nullable RuntimeException undoParticipant() {
+  private void undoParticipant() {
     try {
       if (attempt.participant != null) {
         attempt.participant.undoBlock(depth);
       }
-      return null;
-    } catch (RuntimeException e) {
-      return e;
+    } catch (RuntimeException | Doom.Rerun stuck) {
+      attempt.markDoomed(
+          0, new Doom.Failure(Attempt.rolledBack("a failed block could not be undone", stuck)));
     }
   }
 }

@@ -15,11 +15,16 @@ final class ThreadState {
   /** The attempt that accesses go to. Suspended ones follow through {@link Attempt#outer}. */
   @Nullable Attempt attempt;
 
+  /** The attempts that were current when the handlers that are now running began. */
+  @Nullable SetAside setAside;
+
   /** Which stripe of a {@link Tally} to try first. */
   int probe;
 
   // The collector packs threads' states side by side, and each is written twice in a transaction.
   private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
+
+  record SetAside(Attempt attempt, @Nullable SetAside earlier) {}
 
   private ThreadState() {}
 
@@ -47,14 +52,16 @@ final class ThreadState {
     attempt = ending;
   }
 
-  /** Runs code as if the thread had no transaction. */
-  void outside(Runnable code) {
-    Attempt suspended = attempt;
+  /** Runs code as if the thread did not have its current transaction. */
+  void outside(Attempt suspended, Runnable code) {
+    SetAside earlier = setAside;
+    setAside = new SetAside(suspended, earlier);
     attempt = null;
     try {
       code.run();
     } finally {
       attempt = suspended;
+      setAside = earlier;
     }
   }
 }

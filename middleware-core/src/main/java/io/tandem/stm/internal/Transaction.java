@@ -49,7 +49,9 @@ public final class Transaction {
         } else if (attempt.readOnly) {
           attempt.openSnapshot();
         }
-        T result = block.call(new Handle(attempt, null));
+        Handle handle = new Handle(attempt, null);
+        T result = block.call(handle);
+        handle.ended = true;
         Ending.closeBound(attempt);
         // If a bound opened in the block is still open, the rest runs with no block to go back to.
         attempt.rerunnable = false;
@@ -90,6 +92,12 @@ public final class Transaction {
 
   private static void awaitTurn(Attempt lost, Doom.Conflict conflict, Throwable thrown) {
     History history = lost.history();
+    if (history.overwroteOwnReads) {
+      throw Attempt.rolledBack(
+          "a handler of an inner block changed data that the transaction had read, and would do so"
+              + " in every rerun. Register that handler on the outermost block.",
+          null);
+    }
     if (history.conflicts >= lost.options.attempts()) {
       if (thrown instanceof ConflictException reported) {
         throw reported;
