@@ -264,7 +264,7 @@ public final class Attempt {
     return new Wait(mayHoldDatabaseLocks() ? Wait.WITH_DATABASE : Deadline.NONE, deadline);
   }
 
-  private boolean mayHoldDatabaseLocks() {
+  boolean mayHoldDatabaseLocks() {
     return participant != null || (outer != null && outer.mayHoldDatabaseLocks());
   }
 

@@ -33,6 +33,8 @@ public final class Dependencies {
     boolean wasTainted = attempt.tainted;
     attempt.readOnly = true;
     attempt.tainted = false;
+    // As in a block, so that the connections it opens join this attempt.
+    attempt.bounds++;
     try {
       T value = computation.call();
       // The computation may have swallowed a conflict and made up a value.
@@ -44,6 +46,7 @@ public final class Dependencies {
       boolean shareable = !attempt.tainted && items.stream().noneMatch(attempt::hasWritten);
       return new Result<>(value, shareable ? new Dependencies(items, attempt.reads.version) : null);
     } finally {
+      attempt.bounds--;
       attempt.readOnly = wasReadOnly;
       attempt.tainted |= wasTainted;
     }

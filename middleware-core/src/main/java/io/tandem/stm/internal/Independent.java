@@ -14,6 +14,8 @@ final class Independent {
   private Independent() {}
 
   static void suspend(Attempt parent) {
+    // What the child reads will not be among the parent's reads.
+    parent.taint();
     if (!parent.options.isReadOnly()) {
       // A snapshot that was only meant to help would hide the child's commit from its parent.
       parent.closeSnapshot();

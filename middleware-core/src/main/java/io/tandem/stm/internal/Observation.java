@@ -2,6 +2,7 @@ package io.tandem.stm.internal;
 
 import io.tandem.stm.ConflictException;
 import java.util.Collection;
+import java.util.HashSet;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -47,10 +48,15 @@ public final class Observation {
    * @param snapshotTime the clock before the store took its snapshot
    * @param current those of the shadows whose data the store has locked for this attempt and has
    *     read as they are now, so that the snapshot does not matter
+   * @param logged shadows that are among the reads already; the accepted ones are added
    * @return null if the answer is accepted, or else a shadow that is too new for it
    */
   public static @Nullable Shadow accept(
-      Attempt attempt, Collection<Shadow> shadows, long snapshotTime, Set<Shadow> current) {
+      Attempt attempt,
+      Collection<Shadow> shadows,
+      long snapshotTime,
+      Set<Shadow> current,
+      Set<Shadow> logged) {
     attempt.checkUsable();
     attempt.closeSnapshot();
     while (true) {
@@ -68,11 +74,74 @@ public final class Observation {
         newest = Math.max(newest, state);
       }
       if (newest <= attempt.reads.version) {
-        shadows.forEach(attempt.reads::add);
+        for (Shadow shadow : shadows) {
+          if (logged.add(shadow)) {
+            attempt.reads.add(shadow);
+          }
+        }
         return null;
       }
       attempt.extend(newest);
     }
+  }
+
+  /** {@link #accept(Attempt, Collection, long, Set, Set)} for shadows that are not logged yet. */
+  public static @Nullable Shadow accept(
+      Attempt attempt, Collection<Shadow> shadows, long snapshotTime, Set<Shadow> current) {
+    return accept(attempt, shadows, snapshotTime, current, new HashSet<>());
+  }
+
+  /** Conflicts unless the attempt's reads hold now, after every commit that has begun. */
+  public static void catchUp(Attempt attempt) {
+    attempt.extend(Clock.tick());
+  }
+
+  /** Catches up if any of these has been written since the read version, without reading them. */
+  public static void catchUpWith(Attempt attempt, Collection<Shadow> shadows) {
+    for (Shadow shadow : shadows) {
+      if (!shadow.isQuietSince(attempt.reads.version)) {
+        catchUp(attempt);
+        return;
+      }
+    }
+  }
+
+  /**
+   * Counts as read, from here on, shadows whose data are known to have held at the read version.
+   */
+  public static void assume(Attempt attempt, Collection<Shadow> shadows) {
+    for (Shadow shadow : shadows) {
+      attempt.cover(shadow);
+      attempt.reads.add(shadow);
+      Reservation reservation = attempt.reads.reservation;
+      if (reservation != null && !shadow.isQuietSince(attempt.reads.version)) {
+        reservation.cancel();
+      }
+    }
+  }
+
+  /** Dooms the whole attempt as the loser of a race in the store, and throws nothing. */
+  public static void markConflict(Attempt attempt, String reason, Throwable cause) {
+    attempt.markDoomed(0, new Doom.Conflict(reason, cause, null));
+  }
+
+  public static boolean hasConflicted(Attempt attempt) {
+    return attempt.doom instanceof Doom.Conflict;
+  }
+
+  /** Whether an earlier attempt of this transaction conflicted. */
+  public static boolean isRerun(Attempt attempt) {
+    return attempt.history != null && attempt.history.conflicts > 0;
+  }
+
+  /** Whether the attempt is an independent block's, with a suspended parent. */
+  public static boolean hasParent(Attempt attempt) {
+    return Independent.parent(attempt) != null;
+  }
+
+  /** Whether the attempt, or one that it has suspended, has joined a store. */
+  public static boolean mayHoldConnection(Attempt attempt) {
+    return attempt.mayHoldDatabaseLocks();
   }
 
   /** Counts shadows as written. */

@@ -1,0 +1,265 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.internal.catalog.Query;
+import io.tandem.sql.internal.catalog.Receipt;
+import io.tandem.sql.internal.footprint.Session;
+import io.tandem.stm.RolledBackException;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Clock;
+import io.tandem.stm.internal.Observation;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One attempt's use of one database. It starts a database transaction only when it needs one: at
+ * READ COMMITTED a plain query gains nothing from it, so reads before the first write run in
+ * auto-commit.
+ */
+public final class Branch implements Session {
+  /** Key values that one transaction tracks before it falls back on whole tables. */
+  private static final int MAX_TRACKED = 16_384;
+
+  private static final long NEVER = -1;
+
+  public final Database database;
+  public final Lease lease;
+
+  final Enlistment enlistment;
+  final Savepoints savepoints = new Savepoints();
+
+  /** Whether the whole database transaction reads from one snapshot. */
+  boolean keepsSnapshot;
+
+  /** Whether its view of the schema may differ from everyone else's. */
+  boolean changedSchema;
+
+  boolean defers;
+  boolean wroteUnguarded;
+
+  private final Attempt attempt;
+  private boolean started;
+  private long firstUse = NEVER;
+  private int tracked;
+  private @Nullable List<String> searchPath;
+
+  /**
+   * After an error, a database may ignore the rest of the transaction and then "commit" nothing.
+   */
+  private boolean suspect;
+
+  private @Nullable SQLException lastError;
+  private boolean mayHaveWritten;
+  private boolean receiptIsCurrent = true;
+  private @Nullable Receipt receipt;
+
+  Branch(Enlistment enlistment, Database database, Lease lease, int level) throws SQLException {
+    this.enlistment = enlistment;
+    this.database = database;
+    this.lease = lease;
+    attempt = enlistment.attempt;
+    keepsSnapshot = lease.isolation(level) > Connection.TRANSACTION_READ_COMMITTED;
+    lease.branch = this;
+  }
+
+  void start() throws SQLException {
+    if (!started) {
+      lease.connection.setAutoCommit(false);
+      try {
+        enlistment.coordination().enlist(this);
+      } catch (SQLException e) {
+        // Whatever ran on it from here on would belong to no transaction that Tandem ends.
+        lease.discard();
+        throw attempt.fail(new RolledBackException(database.name + " could not join", e));
+      }
+      started = true;
+    }
+  }
+
+  boolean isStarted() {
+    return started;
+  }
+
+  @Override
+  public Connection connection() throws SQLException {
+    if (started) {
+      if (firstUse == NEVER) {
+        firstUse = Clock.now();
+      }
+      try {
+        savepoints.cover(lease.connection, attempt.depth());
+      } catch (SQLException e) {
+        failed(e);
+        throw e;
+      }
+    }
+    return lease.connection;
+  }
+
+  /** Whether the next statement will read from a snapshot that may already have been taken. */
+  boolean hasSnapshot() {
+    return keepsSnapshot && firstUse != NEVER;
+  }
+
+  /** The clock before the snapshot of a statement that is about to start. */
+  long snapshotTime(long now) {
+    return hasSnapshot() ? firstUse : now;
+  }
+
+  @Override
+  public List<String> searchPath() throws SQLException {
+    if (searchPath == null) {
+      searchPath = database.dialect.searchPath(connection());
+      database.noteSearchPath(searchPath);
+    }
+    return searchPath;
+  }
+
+  /** Something may have changed the session's settings. */
+  void forgetSession() {
+    searchPath = null;
+    lease.forgetIsolation();
+  }
+
+  @Override
+  public boolean mayLockRows() {
+    return started && !keepsSnapshot && !Observation.hasParent(attempt);
+  }
+
+  @Override
+  public boolean mayTrack(int values) {
+    tracked = Math.min(MAX_TRACKED + 1, tracked + values);
+    return tracked <= MAX_TRACKED;
+  }
+
+  // Errors
+
+  public void failed(SQLException error) {
+    if (database.dialect.isConflict(error)) {
+      // The database has given up the whole transaction, though it may let later statements run.
+      Observation.markConflict(attempt, database.name + " chose it as the loser of a race", error);
+    }
+    if (started) {
+      suspect = true;
+      lastError = lastError == null || !"25P02".equals(error.getSQLState()) ? error : lastError;
+    }
+  }
+
+  void lentOut() {
+    suspect |= started;
+    noteWrite();
+  }
+
+  /** Throws unless the database transaction can still commit. */
+  private void checkHealthy() {
+    if (!suspect) {
+      return;
+    }
+    try {
+      Savepoints.execute(lease.connection, "SELECT 1");
+      suspect = false;
+    } catch (SQLException e) {
+      throw new RolledBackException(
+          "Rolled back: a statement on %s failed, and the database accepts no more of the transaction"
+              .formatted(database.name),
+          lastError != null ? lastError : e);
+    }
+  }
+
+  // Closed blocks
+
+  void checkBlock(int depth) {
+    if (savepoints.covers(depth)) {
+      checkHealthy();
+    }
+  }
+
+  void keepBlock(int depth) {
+    if (savepoints.covers(depth)) {
+      savepoints.keep(depth);
+    }
+  }
+
+  void undoBlock(int depth) throws SQLException {
+    if (savepoints.covers(depth)) {
+      searchPath = null;
+      Observation.assume(attempt, savepoints.undo(lease.connection, depth));
+    }
+  }
+
+  // The end
+
+  /** Does all that could still read or fail, so that memory's validation comes after it. */
+  void finishWork() {
+    checkHealthy();
+    Optional<String> runDeferred = database.dialect.runDeferred();
+    if (defers && started && runDeferred.isPresent()) {
+      try {
+        Savepoints.execute(lease.connection, runDeferred.get());
+        receiptIsCurrent = false;
+      } catch (SQLException e) {
+        failed(e);
+        attempt.checkAlive();
+        // The error may come of a commit that this attempt's reads know nothing of.
+        Observation.catchUp(attempt);
+        throw new RolledBackException(
+            "Rolled back: a deferred constraint or trigger on " + database.name + " failed", e);
+      }
+    }
+  }
+
+  void noteWrite() {
+    mayHaveWritten = true;
+    receiptIsCurrent = false;
+  }
+
+  /** Whether a commit could change anything in the database. */
+  public boolean mayHaveWritten() {
+    return mayHaveWritten;
+  }
+
+  /** The query to send along with a write, if a receipt is still needed. */
+  Optional<String> receiptQuery() {
+    return receipt != null ? Optional.empty() : database.dialect.receiptQuery();
+  }
+
+  /** Takes the row of the receipt query. */
+  public void takeReceipt(ResultSet row) throws SQLException {
+    receipt = database.dialect.receipt(row);
+    receiptIsCurrent = true;
+  }
+
+  /**
+   * How to ask for this transaction's fate later. Costs a round trip if no write has brought it.
+   */
+  public Optional<Receipt> receipt() throws SQLException {
+    Optional<String> query = receiptQuery();
+    if (mayHaveWritten && !receiptIsCurrent && query.isPresent()) {
+      Query.list(
+          lease.connection,
+          query.get(),
+          row -> {
+            takeReceipt(row);
+            return true;
+          });
+    }
+    return Optional.ofNullable(receipt);
+  }
+
+  /** Lets go of the connection, whose transaction has ended. */
+  void close() {
+    database.locks.remove(this);
+    try {
+      if (started && lease.isUsable()) {
+        lease.connection.setAutoCommit(true);
+      }
+    } catch (SQLException e) {
+      lease.discard();
+    }
+    lease.branch = null;
+    lease.release();
+  }
+}

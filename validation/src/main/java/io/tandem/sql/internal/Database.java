@@ -1,0 +1,135 @@
+package io.tandem.sql.internal;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.tandem.sql.Footprint;
+import io.tandem.sql.internal.catalog.Dialect;
+import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.text.SqlText;
+import io.tandem.stm.Atomic;
+import io.tandem.stm.TxOptions;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Transaction;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+
+/** One database of a Tandem: its pool, its shadows, and what is known of it. Thread-safe. */
+public final class Database {
+  private static final int MAX_TEXT_BYTES = 4 << 20;
+  private static final int BYTES_PER_TEXT = 256;
+  private static final int BYTES_PER_CHARACTER = 8;
+
+  public final String name;
+  public final DataSource pool;
+  public final Dialect dialect;
+
+  final Environment environment;
+  final Shadows shadows;
+  final LockGraph locks = new LockGraph();
+
+  /** Each driver connection's isolation level. Asking costs a round trip. */
+  final Cache<Connection, Integer> isolation =
+      Caffeine.newBuilder().executor(Runnable::run).weakKeys().build();
+
+  private final Cache<String, SqlText> texts =
+      Caffeine.newBuilder()
+          .executor(Runnable::run)
+          .maximumWeight(MAX_TEXT_BYTES)
+          .<String, SqlText>weigher(
+              (sql, text) -> BYTES_PER_TEXT + BYTES_PER_CHARACTER * sql.length())
+          .build();
+
+  private final AtomicReference<Footprints> footprints;
+  private final AtomicReference<@Nullable List<String>> firstPath = new AtomicReference<>();
+  private final AtomicBoolean sessionsDiffer = new AtomicBoolean();
+
+  /** Connects once, to learn which database this is. */
+  public Database(String name, DataSource pool, Environment environment) throws SQLException {
+    this.name = name;
+    this.pool = pool;
+    this.environment = environment;
+    try (Connection connection = pool.getConnection()) {
+      dialect = Dialect.of(connection);
+      if (environment.coordinator.isTwoPhase()) {
+        dialect.checkTwoPhase(connection);
+      }
+      shadows = Shadows.open(dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
+    }
+    footprints = new AtomicReference<>(new Footprints(dialect, shadows, environment.declarations));
+  }
+
+  /**
+   * Reads a statement's text.
+   *
+   * @param reusable whether the same text is likely to come again; one with values in it is not
+   */
+  public SqlText text(String sql, boolean reusable) {
+    SqlText text = reusable ? texts.getIfPresent(sql) : null;
+    if (text == null) {
+      text = SqlText.of(sql, dialect);
+      if (reusable && sql.length() <= SqlText.MAX_LENGTH) {
+        texts.put(sql, text);
+      }
+    }
+    return text;
+  }
+
+  /** For the schema as it is once any change in flight has ended. */
+  Footprints footprints(Attempt attempt) {
+    Footprints known = Objects.requireNonNull(footprints.get());
+    while (!known.isCurrent()) {
+      Observation.awaitQuiet(attempt, List.of(shadows.schema));
+      if (known.version() != shadows.schema.stamp()) {
+        footprints.compareAndSet(known, new Footprints(dialect, shadows, environment.declarations));
+      }
+      known = Objects.requireNonNull(footprints.get());
+    }
+    return known;
+  }
+
+  public Footprint describe(String sql) throws SQLException {
+    return Atomic.call(
+        tx -> {
+          Attempt attempt = Objects.requireNonNull(Attempt.current());
+          Branch branch = Enlistment.branch(attempt, this, null, Lease.DEFAULT_LEVEL);
+          return Execution.footprintsFor(attempt, branch).describe(text(sql, false), branch);
+        });
+  }
+
+  void noteSearchPath(List<String> path) {
+    if (!firstPath.compareAndSet(null, path) && !path.equals(firstPath.get())) {
+      noteSessionChange();
+    }
+  }
+
+  /**
+   * From now on no result that a setting could affect is cached, and those that were are dropped.
+   */
+  public void noteSessionChange() {
+    if (!sessionsDiffer.getAndSet(true)) {
+      Transaction.executeApart(
+          TxOptions.defaults(),
+          tx -> {
+            Observation.write(Objects.requireNonNull(Attempt.current()), Set.of(shadows.settings));
+            return true;
+          });
+    }
+  }
+
+  boolean sessionsDiffer() {
+    return sessionsDiffer.get();
+  }
+
+  public void close() {
+    shadows.close();
+  }
+}

@@ -1,0 +1,175 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.internal.Coordinator.Coordination;
+import io.tandem.stm.RolledBackException;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Participant;
+import io.tandem.stm.internal.Shadow;
+import java.sql.SQLException;
+import java.sql.SQLNonTransientException;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The databases that one attempt has joined, and the order in which they end. */
+public final class Enlistment implements Participant {
+  public final Attempt attempt;
+
+  /** The shadows that are in the attempt's read set, so that repeating a statement adds nothing. */
+  final Set<Shadow> logged = new HashSet<>();
+
+  private final Environment environment;
+  private final List<Branch> branches = new ArrayList<>(1);
+  private @Nullable Coordination coordination;
+  private boolean admitted;
+
+  /** A statement that commits by itself, and so is the decision. */
+  private @Nullable Runnable selfCommitting;
+
+  private Enlistment(Attempt attempt, Environment environment) {
+    this.attempt = attempt;
+    this.environment = environment;
+  }
+
+  public static Enlistment of(Attempt attempt, Environment environment) throws SQLException {
+    Enlistment enlistment = (Enlistment) attempt.join(() -> new Enlistment(attempt, environment));
+    if (enlistment.environment != environment) {
+      throw new SQLNonTransientException(
+          "This transaction already uses another Tandem. To commit several databases together, give"
+              + " them all to one builder with xaDatabase(...).",
+          "25000");
+    }
+    if (!enlistment.admitted) {
+      environment.enter(Observation.isRerun(attempt));
+      enlistment.admitted = true;
+    }
+    return enlistment;
+  }
+
+  /**
+   * Returns the attempt's one branch on a database.
+   *
+   * @param offered a connection that the caller holds already, to use if a new branch needs one
+   * @param level the isolation level for a new branch
+   */
+  public static Branch branch(
+      Attempt attempt, Database database, @Nullable Lease offered, int level) throws SQLException {
+    return of(attempt, database.environment).branch(database, offered, level);
+  }
+
+  private Branch branch(Database database, @Nullable Lease offered, int level) throws SQLException {
+    for (Branch branch : branches) {
+      if (branch.database == database) {
+        return branch;
+      }
+    }
+    if (!branches.isEmpty() && !environment.coordinator.isTwoPhase()) {
+      throw new SQLNonTransientException(
+          ("This transaction already uses database '%s', and cannot commit atomically with '%s' too."
+                  + " Register both with xaDatabase(...).")
+              .formatted(branches.get(0).database.name, database.name),
+          "25000");
+    }
+    Lease lease = offered != null && offered.isIdle() ? offered.retain() : Lease.borrow(database);
+    try {
+      Branch branch = new Branch(this, database, lease, level);
+      branches.add(branch);
+      return branch;
+    } catch (SQLException | RuntimeException e) {
+      lease.release();
+      throw e;
+    }
+  }
+
+  /** Begins the coordinator's side on the first call. */
+  public Coordination coordination() throws SQLException {
+    if (coordination == null) {
+      coordination = environment.coordinator.begin(this);
+    }
+    return coordination;
+  }
+
+  void commitBy(Runnable statement) {
+    selfCommitting = statement;
+  }
+
+  @Override
+  public void keepBlock(int depth) {
+    // All are checked before any is kept, or a later failure could not undo the earlier ones.
+    for (Branch branch : branches) {
+      branch.checkBlock(depth);
+    }
+    for (Branch branch : branches) {
+      branch.keepBlock(depth);
+    }
+    if (coordination != null) {
+      coordination.leaveBlock(depth, true);
+    }
+  }
+
+  @Override
+  public void undoBlock(int depth) {
+    // A block that is to be rerun takes its reads with it.
+    logged.clear();
+    if (coordination != null) {
+      coordination.leaveBlock(depth, false);
+    }
+    for (Branch branch : branches) {
+      try {
+        branch.undoBlock(depth);
+      } catch (SQLException e) {
+        throw new RolledBackException(branch.database.name + " lost a savepoint", e);
+      }
+    }
+  }
+
+  /** Does all that could still read or fail. Comes before memory's vote. */
+  public void finishWork() {
+    for (Branch branch : branches) {
+      branch.finishWork();
+    }
+  }
+
+  @Override
+  public void commit() {
+    finishWork();
+    if (coordination != null) {
+      coordination.commit();
+    } else {
+      Commit.prepare(attempt);
+      if (selfCommitting != null) {
+        selfCommitting.run();
+      }
+      Commit.publish(attempt);
+    }
+    environment.commits.increment();
+    close();
+  }
+
+  @Override
+  public void rollback() {
+    if (coordination != null) {
+      coordination.rollback();
+    }
+    (Observation.hasConflicted(attempt) ? environment.conflicts : environment.rollbacks)
+        .increment();
+    close();
+  }
+
+  /** Lets go of every connection. A coordinator calls it when it leaves the attempt in doubt. */
+  public void close() {
+    for (Branch branch : branches) {
+      branch.close();
+    }
+    branches.clear();
+    coordination = null;
+    if (admitted) {
+      admitted = false;
+      environment.leave();
+    }
+  }
+}

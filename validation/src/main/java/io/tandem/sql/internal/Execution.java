@@ -1,0 +1,360 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.Guard;
+import io.tandem.sql.internal.Invocation.Variant;
+import io.tandem.sql.internal.cache.Loading;
+import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.SqlText;
+import io.tandem.stm.ConflictException;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Clock;
+import io.tandem.stm.internal.Deadline;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
+import java.sql.BatchUpdateException;
+import java.sql.SQLException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The protocol for one statement, in the order it happens.
+ *
+ * <ol>
+ *   <li>Find its footprint, and wait for committers of what it reads.
+ *   <li>Note the clock, which is then no later than the database's snapshot.
+ *   <li>Run it, and count what it changed as written.
+ *   <li>Accept its rows, count or error only if nothing that it read has been committed since that
+ *       time. Otherwise run a query again, or conflict.
+ * </ol>
+ */
+public final class Execution {
+  private static final int ROUNDS_BEFORE_RESERVING = 2;
+  private static final int MOST_ROUNDS = 6;
+
+  /** How long a statement may take while the lock that it might wait for is its own parent's. */
+  private static final long PARENT_PATIENCE = TimeUnit.SECONDS.toNanos(2);
+
+  /** Classes of SQLState that tell of the connection or the server, and nothing of the data. */
+  private static final Set<String> NOT_ABOUT_DATA = Set.of("08", "25", "53", "57", "58");
+
+  private final Attempt attempt;
+  private final Branch branch;
+  private final Database database;
+  private final Invocation invocation;
+  private final SqlText text;
+
+  /** Whether the statement is a transaction of its own, which commits before its rows are read. */
+  private final boolean alone;
+
+  public Execution(Branch branch, Invocation invocation, boolean alone) {
+    this.branch = branch;
+    this.invocation = invocation;
+    this.alone = alone;
+    attempt = branch.enlistment.attempt;
+    database = branch.database;
+    text = invocation.text();
+  }
+
+  public void run() throws SQLException {
+    if (text.surelyWrites()) {
+      attempt.checkWritable();
+    }
+    if (text.usesSavepoints()) {
+      Set<Shadow> checks = branch.savepoints.noteUserSavepoint();
+      Observation.assume(attempt, text.rollsBack() ? checks : Set.of());
+    }
+    try {
+      if (database.environment.guard == Guard.NONE) {
+        runUnguarded();
+        return;
+      }
+      for (int round = 1; !tryRound(round); round++) {
+        attempt.checkAlive();
+        if (round == ROUNDS_BEFORE_RESERVING) {
+          attempt.reserve();
+        }
+      }
+    } catch (SQLException e) {
+      // It may come from a probe or the catalog, which the statement's own handling has not seen.
+      branch.failed(e);
+      if (database.dialect.isConflict(e) || database.dialect.isTimeout(e)) {
+        attempt.checkAlive();
+      }
+      throw e;
+    } finally {
+      noteSessionChanges();
+    }
+  }
+
+  private void runUnguarded() throws SQLException {
+    branch.start();
+    // No footprint says whether a loader sees this transaction's own writes.
+    if (branch.wroteUnguarded) {
+      attempt.taint();
+    }
+    branch.wroteUnguarded |= text.kind() != Kind.QUERY;
+    branch.noteWrite();
+    invoke(new Variant("", List.of(), null, !alone), Deadline.NONE);
+  }
+
+  /** Returns false if the statement has to run again. */
+  private boolean tryRound(int round) throws SQLException {
+    if (branch.keepsSnapshot && !branch.hasSnapshot()) {
+      Observation.awaitWanted(attempt);
+    }
+    Footprints footprints = footprintsFor(attempt, branch);
+    if (text.kind() != Kind.QUERY || branch.keepsSnapshot) {
+      branch.start();
+    }
+    long time = Clock.now();
+    Access access = footprint(footprints);
+    Observation.checkAgainstParents(attempt, access.writes);
+
+    if (!branch.hasSnapshot()) {
+      // A target is left out: the database makes its writers queue, and shows each the latest row.
+      Observation.awaitQuiet(attempt, branch.keepsSnapshot ? access.allReads() : access.reads);
+      time = access.probed ? time : Clock.now();
+    }
+    time = branch.snapshotTime(time);
+    boolean mayRepeat = !branch.hasSnapshot() && round < MOST_ROUNDS;
+    if (!footprints.isCurrent() || (access.probed && mayRepeat && !areQuiet(access.reads, time))) {
+      return false;
+    }
+
+    try {
+      execute(access);
+    } catch (SQLException e) {
+      throw observedError(e, access, footprints, time);
+    }
+    long changed = access.writes.isEmpty() ? 0 : invocation.changedRows();
+    if (changed != 0 || access.writesRegardless) {
+      recordWrites(access);
+    }
+
+    Shadow tooNew = accept(access.allReads(), time, lockedTargets(access, changed));
+    if (tooNew == null) {
+      finish(access);
+      return true;
+    }
+    if (mayRepeat && !branch.keepsSnapshot && access.writes.isEmpty() && !access.varying) {
+      return false;
+    }
+    throw conflict(access, tooNew);
+  }
+
+  /** A snapshot from before a change of schema must not be asked about the new one. */
+  static Footprints footprintsFor(Attempt attempt, Branch branch) {
+    Footprints footprints = branch.database.footprints(attempt);
+    if (branch.snapshotTime(Long.MAX_VALUE) < footprints.version()) {
+      throw Observation.snapshotTooOld(
+          attempt, branch.database.shadows.schema, "the schema changed", List.of());
+    }
+    return footprints;
+  }
+
+  private Access footprint(Footprints footprints) throws SQLException {
+    Access access =
+        branch.changedSchema && text.kind() != Kind.INERT
+            ? footprints.everything(branch)
+            : invocation.footprint(footprints, branch, !alone);
+    if (access.dependsOnSettings && Loading.isUnderWay()) {
+      access.reads.add(database.shadows.settings);
+    }
+    return access;
+  }
+
+  private static boolean areQuiet(Set<Shadow> shadows, long time) {
+    return shadows.stream().allMatch(shadow -> shadow.isQuietSince(time));
+  }
+
+  private void execute(Access access) throws SQLException {
+    boolean writes = !access.writes.isEmpty();
+    boolean forShare = database.environment.guard == Guard.FOR_SHARE;
+    boolean repeatable = !writes && !access.varying;
+    // A lock or a function would be left until its row is fetched, which is after validation.
+    boolean streams = invocation.streams() && !writes && !access.locksRows && !alone;
+    boolean addsLock =
+        forShare
+            && access.acceptsLockClause
+            && invocation.isExtensible()
+            && !(alone || streams || writes || Observation.hasParent(attempt));
+    boolean locks = writes || addsLock || access.locksRows;
+    if (locks || streams || !repeatable) {
+      branch.start();
+    }
+    if (writes || text.kind() == Kind.INERT) {
+      branch.noteWrite();
+    }
+    String receiptQuery =
+        writes && text.single() && !access.writesRegardless && invocation.isExtensible()
+            ? branch.receiptQuery().orElse(null)
+            : null;
+    // A transaction that has lost before is likely to write what it reads, and so queues at once.
+    String lockClause = addsLock ? database.dialect.lockClause(Observation.isRerun(attempt)) : "";
+    Variant variant = new Variant(lockClause, access.wantedColumns(), receiptQuery, streams);
+
+    if (forShare && locks && !database.locks.request(branch, access.allReads(), access.writes)) {
+      throw attempt.conflict("it would have deadlocked on rows of " + access.tableNames(), null);
+    }
+    try {
+      invoke(variant, mayWaitForParent(access, locks) ? PARENT_PATIENCE : Deadline.NONE);
+    } finally {
+      if (forShare && locks) {
+        database.locks.granted(branch);
+      }
+    }
+  }
+
+  private boolean mayWaitForParent(Access access, boolean locks) {
+    return Observation.hasParent(attempt)
+        && (Observation.isWrittenByParent(attempt, List.of(database.shadows.schema))
+            || (locks
+                && (Observation.isWrittenByParent(attempt, access.allReads())
+                    || Observation.isWrittenByParent(attempt, access.checks))));
+  }
+
+  /** Runs the statement, and cancels it when the transaction's time or the patience runs out. */
+  private void invoke(Variant variant, long patience) throws SQLException {
+    long deadline = attempt.deadline();
+    long limit =
+        Math.min(patience, deadline == Deadline.NONE ? deadline : Deadline.nanosLeft(deadline));
+    // Repeated, because a cancel that arrives before its statement does nothing.
+    Future<?> alarm =
+        limit == Deadline.NONE
+            ? null
+            : database.environment.timer.scheduleWithFixedDelay(
+                invocation::cancel,
+                limit,
+                TimeUnit.MILLISECONDS.toNanos(100),
+                TimeUnit.NANOSECONDS);
+    try {
+      invocation.run(branch, variant);
+    } catch (SQLException e) {
+      branch.failed(e);
+      if (patience != Deadline.NONE && database.dialect.isTimeout(e)) {
+        attempt.checkAlive();
+        throw Observation.conflictWithParent();
+      }
+      throw e;
+    } finally {
+      if (alarm != null) {
+        alarm.cancel(false);
+      }
+    }
+  }
+
+  /** An error is an answer too, and must be as consistent with memory as rows are. */
+  private SQLException observedError(
+      SQLException error, Access access, Footprints footprints, long time) {
+    attempt.checkAlive();
+    // Part of a batch may have gone through.
+    if (access.writesRegardless || error instanceof BatchUpdateException) {
+      access.widenPending();
+      recordWritten(access);
+    }
+    String state = Objects.toString(error.getSQLState()).substring(0, 2);
+    if (state.equals("42")) {
+      footprints.forget(text);
+    }
+    if (NOT_ABOUT_DATA.contains(state) || database.dialect.isTimeout(error)) {
+      attempt.taint();
+      return error;
+    }
+    Set<Shadow> observed = new HashSet<>(access.allReads());
+    if (state.equals("23") || error instanceof BatchUpdateException) {
+      observed.addAll(access.checks);
+    }
+    Shadow tooNew = accept(observed, time, Set.of());
+    if (tooNew == null) {
+      finishReading(access);
+      return error;
+    }
+    // Where no rerun follows, the caller is better served by the real error, which is true of some
+    // moment at which all earlier reads held. The attempt is doomed all the same.
+    Observation.catchUp(attempt);
+    RuntimeException conflict = conflict(access, tooNew);
+    if (!(conflict instanceof ConflictException)) {
+      throw conflict;
+    }
+    return error;
+  }
+
+  private void recordWrites(Access access) throws SQLException {
+    boolean complete = false;
+    try {
+      complete = access.wantedColumns().isEmpty() || invocation.addReturnedRows(access, branch);
+    } finally {
+      if (!complete) {
+        access.widenPending();
+      }
+      recordWritten(access);
+    }
+  }
+
+  private void recordWritten(Access access) {
+    Observation.write(attempt, access.writes);
+    branch.defers |= access.defers;
+    branch.changedSchema |= access.writes.contains(database.shadows.schema);
+  }
+
+  /** At READ COMMITTED, a write that changed every row it named saw each one's latest state. */
+  private Set<Shadow> lockedTargets(Access access, long changed) {
+    if (branch.keepsSnapshot || access.targetCount <= 0 || changed != access.targetCount) {
+      return Set.of();
+    }
+    Set<Shadow> locked = new HashSet<>(access.targets);
+    locked.removeAll(access.reads);
+    return locked;
+  }
+
+  private @Nullable Shadow accept(Set<Shadow> reads, long time, Set<Shadow> locked) {
+    // A loader's reads are recorded where they occur, however often they have occurred before.
+    Set<Shadow> logged = Loading.isUnderWay() ? new HashSet<>() : branch.enlistment.logged;
+    return Observation.accept(attempt, reads, time, locked, logged);
+  }
+
+  private void finish(Access access) {
+    finishReading(access);
+    if (!access.checks.isEmpty()) {
+      // The constraints passed against the latest rows, and locks keep it so. They need no
+      // validation
+      // at commit, provided that the attempt is up to date with whoever wrote those rows.
+      Observation.catchUpWith(attempt, access.checks);
+      branch.savepoints.noteChecks(access.checks);
+    }
+    if (access.widened) {
+      database.environment.widenedStatements.increment();
+    }
+  }
+
+  private void finishReading(Access access) {
+    if (access.varying || (access.dependsOnSettings && database.sessionsDiffer())) {
+      attempt.taint();
+    }
+  }
+
+  private RuntimeException conflict(Access access, Shadow tooNew) {
+    String reason = "another transaction changed what a statement read in " + access.tableNames();
+    return branch.keepsSnapshot
+        ? Observation.snapshotTooOld(attempt, tooNew, reason, access.tableShadows())
+        : Observation.stale(attempt, reason, List.of());
+  }
+
+  private void noteSessionChanges() {
+    if (text.changesSession() || text.kind() == Kind.OTHER || text.rollsBack()) {
+      branch.forgetSession();
+    }
+    if (text.setsIsolation()) {
+      branch.keepsSnapshot = true;
+    } else if (text.changesSession()) {
+      database.noteSessionChange();
+    }
+  }
+}

@@ -1,0 +1,55 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.footprint.Session;
+import io.tandem.sql.internal.text.SqlText;
+import java.sql.SQLException;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A JDBC call that runs SQL, as {@link Execution} sees it. It can be run more than once. */
+public interface Invocation {
+  /** For {@link #changedRows}. */
+  long UNKNOWN = -1;
+
+  SqlText text();
+
+  Access footprint(Footprints footprints, Session session, boolean probesJoins) throws SQLException;
+
+  /** Whether its rows are to be fetched a few at a time, which needs an open transaction. */
+  default boolean streams() {
+    return false;
+  }
+
+  /** Whether the text may be given a lock clause or a second statement. */
+  default boolean isExtensible() {
+    return false;
+  }
+
+  void run(Branch branch, Variant variant) throws SQLException;
+
+  /** How many rows the last run changed. */
+  default long changedRows() throws SQLException {
+    return UNKNOWN;
+  }
+
+  /** Shows each row that the last run wrote to the footprint, or returns false if it cannot. */
+  default boolean addReturnedRows(Access access, Session session) throws SQLException {
+    return false;
+  }
+
+  /** Called on another thread. */
+  default void cancel() {}
+
+  /**
+   * How to run it this time.
+   *
+   * @param returning columns to ask for as generated keys, unless the caller has asked for its own
+   * @param receiptQuery to send in the same round trip, and whose row goes to the branch
+   */
+  record Variant(
+      String lockClause, List<String> returning, @Nullable String receiptQuery, boolean streams) {
+    static final Variant PLAIN = new Variant("", List.of(), null, false);
+  }
+}

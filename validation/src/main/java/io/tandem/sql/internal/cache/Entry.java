@@ -1,0 +1,50 @@
+package io.tandem.sql.internal.cache;
+
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Dependencies;
+import io.tandem.stm.internal.Shadow;
+import org.jspecify.annotations.Nullable;
+
+/** A loaded value, and what it depends on. */
+final class Entry<V> {
+  final @Nullable V value;
+
+  /** Null if only the attempt that loaded the value may use it. */
+  final @Nullable Dependencies dependencies;
+
+  /** The {@link Shadow#epoch} before the last check that passed. */
+  private volatile long checkedAt = -1;
+
+  Entry(@Nullable V value, @Nullable Dependencies dependencies) {
+    this.value = value;
+    this.dependencies = dependencies;
+  }
+
+  /** Whether the loader would give the caller this value now. If so, it counts as read. */
+  boolean isValidFor(@Nullable Attempt attempt) {
+    if (attempt != null) {
+      return dependencies != null && dependencies.adoptInto(attempt);
+    }
+    long epoch = Shadow.epoch();
+    return checkedAt == epoch || check(epoch);
+  }
+
+  private boolean check(long epoch) {
+    if (dependencies == null || !dependencies.areQuiet()) {
+      return false;
+    }
+    if (dependencies.followEpoch()) {
+      checkedAt = epoch;
+    }
+    return true;
+  }
+
+  /** A slow load must not displace what a later one has stored. */
+  Entry<V> orNewer(Entry<V> other) {
+    return dependencies != null
+            && other.dependencies != null
+            && !other.dependencies.isAsRecentAs(dependencies)
+        ? this
+        : other;
+  }
+}

@@ -1,0 +1,90 @@
+package io.tandem.sql.internal.cache;
+
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Deadline;
+import io.tandem.stm.internal.Observation;
+import java.util.Map;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets concurrent misses of one key share one load.
+ *
+ * <p>A load that began before a waiter's call may be out of date for it, so its value is checked
+ * like a hit, and its failure is not passed on. The next load began after, so it answers everyone.
+ */
+final class SharedLoads<K, V> {
+  /** After this long a load is left to itself, and one of its waiters starts another. */
+  private static final long PATIENCE = TimeUnit.SECONDS.toNanos(5);
+
+  private final Map<K, Flight<V>> flights = new ConcurrentHashMap<>();
+
+  private static final class Flight<V> {
+    final CountDownLatch landed = new CountDownLatch(1);
+    volatile @Nullable Entry<V> entry;
+    volatile @Nullable RuntimeException failure;
+  }
+
+  Entry<V> load(K key, @Nullable Attempt attempt, Supplier<Entry<V>> load) {
+    // Waiters with connections could drain the pool, and waiting loaders could wait for each other.
+    boolean mayWait =
+        !Loading.isUnderWay() && (attempt == null || !Observation.mayHoldConnection(attempt));
+    for (int round = 0; mayWait && round < 2; round++) {
+      Flight<V> own = new Flight<>();
+      Flight<V> other = flights.putIfAbsent(key, own);
+      if (other == null) {
+        return lead(key, own, attempt, load);
+      }
+      await(key, other, attempt);
+      Entry<V> entry = other.entry;
+      RuntimeException failure = other.failure;
+      boolean answersCaller = round > 0 && attempt == null;
+      if (entry != null && entry.dependencies == null) {
+        break;
+      } else if (entry != null && (answersCaller || entry.isValidFor(attempt))) {
+        return entry;
+      } else if (failure != null && answersCaller) {
+        throw failure;
+      }
+    }
+    return load.get();
+  }
+
+  private Entry<V> lead(
+      K key, Flight<V> flight, @Nullable Attempt attempt, Supplier<Entry<V>> load) {
+    try {
+      Entry<V> entry = load.get();
+      flight.entry = entry;
+      return entry;
+    } catch (RuntimeException e) {
+      // Otherwise the failure may be the leader's own: its writes, its timeout, its interrupt.
+      if (attempt == null && !Thread.currentThread().isInterrupted()) {
+        flight.failure = e;
+      }
+      throw e;
+    } finally {
+      flights.remove(key, flight);
+      flight.landed.countDown();
+    }
+  }
+
+  private void await(K key, Flight<V> flight, @Nullable Attempt attempt) {
+    long deadline = attempt == null ? Deadline.NONE : attempt.deadline();
+    try {
+      if (!flight.landed.await(
+          Math.min(PATIENCE, Deadline.nanosLeft(deadline)), TimeUnit.NANOSECONDS)) {
+        if (attempt != null) {
+          attempt.checkAlive();
+        }
+        flights.remove(key, flight);
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new CompletionException("Interrupted while waiting for another thread's load", e);
+    }
+  }
+}

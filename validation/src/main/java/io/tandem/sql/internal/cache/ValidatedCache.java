@@ -1,0 +1,202 @@
+package io.tandem.sql.internal.cache;
+
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
+import io.tandem.sql.TxCache;
+import io.tandem.stm.Atomic;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Dependencies.Result;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import java.util.function.ToIntBiFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Entries in Caffeine, each checked against its dependencies when it is used. Nothing is ever
+ * evicted for correctness, so Caffeine may drop or keep what it likes.
+ */
+public final class ValidatedCache<K, V> implements TxCache<K, V> {
+  private static final int KEY_SHADOWS = 1024;
+
+  private final String name;
+  private final Loader<K, V> loader;
+  private final @Nullable BulkLoader<K, V> bulkLoader;
+  private final Cache<K, Entry<V>> entries;
+  private final SharedLoads<K, V> sharedLoads = new SharedLoads<>();
+
+  /** What {@link #invalidate} writes, so that loads in flight and other caches notice it too. */
+  private final Shadow[] keyShadows = new Shadow[KEY_SHADOWS];
+
+  private final LongAdder hits = new LongAdder();
+  private final LongAdder misses = new LongAdder();
+  private final LongAdder loads = new LongAdder();
+  private volatile boolean closed;
+
+  public ValidatedCache(String name, CacheOptions<K, V> options, Loader<K, V> loader) {
+    this.name = name;
+    this.loader = Objects.requireNonNull(loader, "loader");
+    bulkLoader = options.bulk();
+    Arrays.setAll(keyShadows, i -> new Shadow());
+    Caffeine<Object, Object> builder = Caffeine.newBuilder().executor(Runnable::run);
+    if (options.expiry() != null) {
+      builder.expireAfterWrite(options.expiry());
+    }
+    ToIntBiFunction<? super K, ? super V> weigher = options.weigher();
+    entries =
+        weigher == null
+            ? builder.maximumSize(options.bound()).build()
+            : builder
+                .maximumWeight(options.bound())
+                .<K, Entry<V>>weigher(
+                    (key, entry) -> entry.value == null ? 1 : weigher.applyAsInt(key, entry.value))
+                .build();
+  }
+
+  @Override
+  public @Nullable V get(K key) {
+    Attempt attempt = Attempt.current();
+    Entry<V> entry = validEntry(key, attempt);
+    if (entry != null) {
+      hits.increment();
+      return entry.value;
+    }
+    misses.increment();
+    return sharedLoads.load(key, attempt, () -> loadUnlessPresent(key, attempt)).value;
+  }
+
+  private @Nullable Entry<V> validEntry(K key, @Nullable Attempt attempt) {
+    Entry<V> entry = entries.getIfPresent(key);
+    return entry != null && entry.isValidFor(attempt) ? entry : null;
+  }
+
+  /** Another thread's load may have ended since the miss. */
+  private Entry<V> loadUnlessPresent(K key, @Nullable Attempt attempt) {
+    Entry<V> present = validEntry(key, attempt);
+    if (present != null) {
+      return present;
+    }
+    return inTransaction(
+        current -> {
+          Result<V> loaded = load(current, List.of(key), () -> loader.load(key));
+          return store(key, new Entry<>(loaded.value(), loaded.dependencies()));
+        });
+  }
+
+  private <T extends @Nullable Object> Result<T> load(
+      Attempt attempt, Collection<K> keys, Callable<T> computation) {
+    if (closed) {
+      throw new IllegalStateException("Cache '" + name + "' belongs to a Tandem that is closed");
+    }
+    Set<Shadow> own = new HashSet<>();
+    keys.forEach(key -> own.add(shadowOf(key)));
+    return Loading.run(
+        attempt,
+        name,
+        () -> {
+          Observation.accept(attempt, own, Long.MAX_VALUE, own);
+          loads.increment();
+          return computation.call();
+        });
+  }
+
+  private Entry<V> store(K key, Entry<V> entry) {
+    if (entry.dependencies != null) {
+      entries.asMap().merge(key, entry, Entry::orNewer);
+    }
+    return entry;
+  }
+
+  @Override
+  public Map<K, V> getAll(Iterable<? extends K> keys) {
+    Set<K> wanted = new LinkedHashSet<>();
+    keys.forEach(wanted::add);
+    return inTransaction(
+        attempt -> {
+          Map<K, @Nullable V> found = new LinkedHashMap<>();
+          Set<K> missing = new LinkedHashSet<>();
+          for (K key : wanted) {
+            Entry<V> entry = bulkLoader == null ? null : validEntry(key, attempt);
+            found.put(key, bulkLoader == null ? get(key) : entry == null ? null : entry.value);
+            if (bulkLoader != null) {
+              (entry == null ? misses : hits).increment();
+              if (entry == null) {
+                missing.add(key);
+              }
+            }
+          }
+          if (bulkLoader != null && !missing.isEmpty()) {
+            loadAll(attempt, bulkLoader, missing, found);
+          }
+          found.values().removeIf(Objects::isNull);
+          return Collections.unmodifiableMap(found);
+        });
+  }
+
+  private void loadAll(
+      Attempt attempt, BulkLoader<K, V> bulk, Set<K> keys, Map<K, @Nullable V> into) {
+    Result<Map<K, V>> loaded =
+        load(attempt, keys, () -> bulk.load(Collections.unmodifiableSet(keys)));
+    for (K key : keys) {
+      into.put(key, store(key, new Entry<>(loaded.value().get(key), loaded.dependencies())).value);
+    }
+  }
+
+  @Override
+  public void invalidate(K key) {
+    write(Set.of(shadowOf(key)), () -> entries.invalidate(key));
+  }
+
+  @Override
+  public void invalidateAll() {
+    write(Set.of(keyShadows), entries::invalidateAll);
+  }
+
+  private void write(Set<Shadow> shadows, Runnable freeMemory) {
+    inTransaction(
+        attempt -> {
+          attempt.checkWritable();
+          Observation.write(attempt, shadows);
+          attempt.handle().onCommit(freeMemory::run);
+          return true;
+        });
+  }
+
+  private Shadow shadowOf(K key) {
+    return keyShadows[
+        (key.hashCode() * 0x9E3779B9) >>> Integer.numberOfLeadingZeros(KEY_SHADOWS - 1)];
+  }
+
+  private static <T> T inTransaction(Function<Attempt, T> work) {
+    Attempt attempt = Attempt.current();
+    return attempt != null ? work.apply(attempt) : Atomic.call(tx -> inTransaction(work));
+  }
+
+  @Override
+  public Stats stats() {
+    return new CacheStats(hits.sum(), misses.sum(), loads.sum(), entries.estimatedSize());
+  }
+
+  /** Nothing will tell the entries of changes any more. */
+  public void close() {
+    closed = true;
+    entries.invalidateAll();
+  }
+
+  @Override
+  public String toString() {
+    return "TxCache '" + name + "'";
+  }
+}

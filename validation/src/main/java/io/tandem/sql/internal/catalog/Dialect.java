@@ -1,0 +1,97 @@
+package io.tandem.sql.internal.catalog;
+
+import io.tandem.sql.internal.text.Syntax;
+import java.sql.Connection;
+import java.sql.DatabaseMetaData;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.util.List;
+import java.util.Optional;
+import javax.transaction.xa.XAException;
+import org.jspecify.annotations.Nullable;
+
+/** All that differs between the databases that Tandem supports. */
+public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialect {
+  static Dialect of(Connection connection) throws SQLException {
+    DatabaseMetaData metaData = connection.getMetaData();
+    return switch (metaData.getDatabaseProductName()) {
+      case "PostgreSQL" -> new PostgresDialect();
+      case "H2" -> new H2Dialect(metaData);
+      default ->
+          throw new SQLFeatureNotSupportedException(
+              "Tandem supports PostgreSQL and H2, not " + metaData.getDatabaseProductName());
+    };
+  }
+
+  // The catalog
+
+  /** The tables and views of this name, in every schema. */
+  List<TableName> find(Connection connection, String name) throws SQLException;
+
+  /** Returns null if there is no such table. */
+  @Nullable Definition define(Connection connection, TableName name) throws SQLException;
+
+  /** The schemas in which this session looks for an unqualified table, in order. */
+  List<String> searchPath(Connection connection) throws SQLException;
+
+  Routine routine(Connection connection, String name) throws SQLException;
+
+  Hazards hazards(Connection connection) throws SQLException;
+
+  /**
+   * User code that no statement names.
+   *
+   * @param spellings operators and types that run it, in lower case; SQL that has one may do
+   *     anything
+   * @param routinesMayDefine whether some routine might run DDL
+   */
+  record Hazards(List<String> spellings, boolean routinesMayDefine) {}
+
+  // Statements
+
+  /** What to add to a query to lock its rows against writers, or against other lockers too. */
+  String lockClause(boolean exclusive);
+
+  /** Whether the driver can return the columns of deleted rows as generated keys. */
+  boolean returnsDeletedRows();
+
+  /** Whether a foreign key check that passed stays true until the transaction ends. */
+  boolean locksForeignKeys();
+
+  /** Whether this error means that the transaction lost a race, and may be run again. */
+  boolean isConflict(SQLException error);
+
+  /** Whether this error means that a statement was cancelled or gave up waiting for a lock. */
+  boolean isTimeout(SQLException error);
+
+  /** The statement that runs deferred constraints and triggers now, if there can be any. */
+  Optional<String> runDeferred();
+
+  // Commits
+
+  /** Whether a commit that failed with this error surely rolled back. */
+  boolean provesRollback(SQLException error);
+
+  /** A query whose row {@link #receipt} reads, if this database can tell a commit's fate later. */
+  Optional<String> receiptQuery();
+
+  /** Returns null if the transaction has written nothing. */
+  @Nullable Receipt receipt(ResultSet row) throws SQLException;
+
+  /** Throws if this database cannot take part in two-phase commit, and says how to fix that. */
+  void checkTwoPhase(Connection connection) throws SQLException;
+
+  /** Whether a prepared branch outlives the closing of its connection. */
+  boolean keepsPreparedBranches();
+
+  /** The SQL error inside an XA error, whose own code the drivers often get wrong. */
+  static @Nullable SQLException sqlCause(XAException error) {
+    for (Throwable cause = error.getCause(); cause != null; cause = cause.getCause()) {
+      if (cause instanceof SQLException sql) {
+        return sql;
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,241 @@
+package io.tandem.sql.internal.catalog;
+
+import io.tandem.sql.internal.catalog.Routine.Purity;
+import io.tandem.sql.internal.text.Kind;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** PostgreSQL 14 and later. */
+final class PostgresDialect implements Dialect {
+  /** Built in, yet they run SQL of the caller's choice or change large objects. */
+  private static final Pattern RUNS_SQL =
+      Pattern.compile(".*_to_xml.*|ts_stat|ts_rewrite|lo_.*|loread|lowrite");
+
+  /** Marked stable only because of a date, locale or output setting. */
+  private static final Pattern AS_GOOD_AS_PURE =
+      Pattern.compile(
+          "concat(_ws)?|format|length|array_to_(string|json)|row_to_json|jsonb?_.*|to_jsonb?"
+              + "|to_(char|date|number|timestamp)|date(_part|_trunc)?|extract|timezone|overlaps"
+              + "|generate_series|quote_.*|convert_(from|to)|numeric|time(stamp)?(tz)?|text"
+              + "|[a-z]*to_ts(vector|query)|ts_headline");
+
+  /** From the extensions that most schemas have. */
+  private static final Pattern RANDOM = Pattern.compile("uuid_generate_.*|gen_random_.*|gen_salt");
+
+  /** Classes of SQLState with which the server may go away before or after it commits. */
+  private static final Set<String> INCONCLUSIVE = Set.of("08", "53", "57", "58", "XX", "99");
+
+  /** The function {@code p} is written in SQL or a procedural language. */
+  static final String INTERPRETED =
+      "p.prolang NOT IN (SELECT oid FROM pg_catalog.pg_language WHERE lanname IN ('c', 'internal'))";
+
+  @Override
+  public boolean hasSlashComments() {
+    return false;
+  }
+
+  @Override
+  public boolean hasEscapeStrings() {
+    return true;
+  }
+
+  @Override
+  public boolean hasVariables() {
+    return false;
+  }
+
+  @Override
+  public boolean isBlank(char c) {
+    return c <= ' ';
+  }
+
+  @Override
+  public String fold(String identifier) {
+    char[] folded = identifier.toCharArray();
+    for (int i = 0; i < folded.length; i++) {
+      folded[i] = folded[i] < 128 ? Character.toLowerCase(folded[i]) : folded[i];
+    }
+    return new String(folded);
+  }
+
+  @Override
+  public @Nullable Kind kindOf(List<String> opening) {
+    String second = opening.size() > 1 ? opening.get(1) : "";
+    boolean outsideTransactions =
+        switch (opening.get(0)) {
+          case "VACUUM", "REINDEX", "CLUSTER" -> true;
+          case "DISCARD" -> second.equals("ALL");
+          case "ALTER" -> second.equals("SYSTEM");
+          case "CREATE", "DROP" ->
+              second.equals("DATABASE")
+                  || second.equals("TABLESPACE")
+                  || opening.contains("CONCURRENTLY");
+          default -> false;
+        };
+    return outsideTransactions ? Kind.MAINTENANCE : null;
+  }
+
+  @Override
+  public List<TableName> find(Connection connection, String name) throws SQLException {
+    return Query.list(
+        connection,
+        """
+        SELECT n.nspname, c.relname
+        FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+        WHERE c.relname = CAST(? AS name) AND c.relkind IN ('r', 'p', 'v', 'm', 'f', 'S')
+        """,
+        Query::tableName,
+        name);
+  }
+
+  @Override
+  public @Nullable Definition define(Connection connection, TableName name) throws SQLException {
+    return PostgresTables.define(connection, name);
+  }
+
+  @Override
+  public List<String> searchPath(Connection connection) throws SQLException {
+    return Query.strings(connection, "SELECT unnest(pg_catalog.current_schemas(true))");
+  }
+
+  @Override
+  public Routine routine(Connection connection, String name) throws SQLException {
+    return Query.list(
+            connection,
+            """
+            SELECT p.oid < 16384 AS built_in, p.provolatile = 'i' AS immutable,
+                   p.prokind = 'f' AND NOT p.proretset AS per_row,
+                   p.prokind = 'f' AND NOT (%s) AS compiled,
+                   EXISTS (SELECT 1 FROM pg_catalog.pg_type t
+                           WHERE t.oid = p.proargtypes[0] AND t.typtype IN ('c', 'p')) AS takes_row
+            FROM pg_catalog.pg_proc p WHERE p.proname = CAST(? AS name)
+            """
+                .formatted(INTERPRETED),
+            row ->
+                new Routine(
+                    purity(name, row),
+                    row.getBoolean("per_row"),
+                    row.getBoolean("takes_row") && !row.getBoolean("built_in")),
+            name)
+        .stream()
+        .reduce(Routine.NONE, Routine::worst);
+  }
+
+  /** A user's IMMUTABLE or STABLE is not believed: nothing stops such a function using tables. */
+  private static Purity purity(String name, ResultSet row) throws SQLException {
+    boolean immutable = row.getBoolean("immutable");
+    if (row.getBoolean("built_in")) {
+      return RUNS_SQL.matcher(name).matches()
+          ? Purity.OPAQUE
+          : immutable || AS_GOOD_AS_PURE.matcher(name).matches() ? Purity.PURE : Purity.VARYING;
+    }
+    if (!row.getBoolean("compiled")) {
+      return Purity.OPAQUE;
+    }
+    return immutable
+        ? Purity.PURE
+        : RANDOM.matcher(name).matches() ? Purity.VARYING : Purity.OPAQUE;
+  }
+
+  @Override
+  public Hazards hazards(Connection connection) throws SQLException {
+    // A cast may be implicit, so it is spelled as the empty string, which every symbol and name
+    // has.
+    List<String> spellings =
+        Query.strings(
+            connection,
+            """
+            WITH interpreted AS (SELECT p.oid FROM pg_catalog.pg_proc p WHERE p.oid >= 16384 AND %s)
+            SELECT CAST(o.oprname AS text) FROM pg_catalog.pg_operator o
+            WHERE o.oprcode IN (SELECT oid FROM interpreted)
+            UNION
+            SELECT '' FROM pg_catalog.pg_cast c WHERE c.castfunc IN (SELECT oid FROM interpreted)
+            UNION
+            SELECT lower(t.typname) FROM pg_catalog.pg_constraint c
+            JOIN pg_catalog.pg_type t ON t.oid = c.contypid
+            JOIN pg_catalog.pg_depend d
+              ON d.objid = c.oid AND d.refclassid = 'pg_catalog.pg_proc'::regclass
+            WHERE d.refobjid IN (SELECT oid FROM interpreted)
+            """
+                .formatted(INTERPRETED));
+    List<String> defining =
+        Query.strings(
+            connection,
+            """
+            SELECT p.proname FROM pg_catalog.pg_proc p
+            WHERE p.oid >= 16384 AND %s AND p.prosrc ~* '\\m(create|alter|drop|execute)\\M' LIMIT 1
+            """
+                .formatted(INTERPRETED));
+    return new Hazards(spellings, !defining.isEmpty());
+  }
+
+  @Override
+  public String lockClause(boolean exclusive) {
+    return exclusive ? " FOR NO KEY UPDATE" : " FOR SHARE";
+  }
+
+  @Override
+  public boolean returnsDeletedRows() {
+    return true;
+  }
+
+  @Override
+  public boolean locksForeignKeys() {
+    return true;
+  }
+
+  @Override
+  public boolean isConflict(SQLException error) {
+    return "40001".equals(error.getSQLState()) || "40P01".equals(error.getSQLState());
+  }
+
+  @Override
+  public boolean isTimeout(SQLException error) {
+    return "57014".equals(error.getSQLState()) || "55P03".equals(error.getSQLState());
+  }
+
+  @Override
+  public Optional<String> runDeferred() {
+    return Optional.of("SET CONSTRAINTS ALL IMMEDIATE");
+  }
+
+  @Override
+  public boolean provesRollback(SQLException error) {
+    String state = Objects.requireNonNullElse(error.getSQLState(), "");
+    return state.length() == 5
+        && !INCONCLUSIVE.contains(state.substring(0, 2))
+        && !state.equals("40003");
+  }
+
+  @Override
+  public Optional<String> receiptQuery() {
+    return Optional.of(PostgresReceipt.QUERY);
+  }
+
+  @Override
+  public @Nullable Receipt receipt(ResultSet row) throws SQLException {
+    return PostgresReceipt.read(row);
+  }
+
+  @Override
+  public void checkTwoPhase(Connection connection) throws SQLException {
+    if (Query.strings(connection, "SHOW max_prepared_transactions").contains("0")) {
+      throw new SQLException(
+          "max_prepared_transactions is 0, so PostgreSQL refuses two-phase commit. Run"
+              + " ALTER SYSTEM SET max_prepared_transactions = 100; and restart the server.",
+          "55000");
+    }
+  }
+
+  @Override
+  public boolean keepsPreparedBranches() {
+    return true;
+  }
+}

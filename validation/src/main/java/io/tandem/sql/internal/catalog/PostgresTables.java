@@ -1,0 +1,208 @@
+package io.tandem.sql.internal.catalog;
+
+import io.tandem.sql.internal.catalog.Column.Filling;
+import io.tandem.sql.internal.catalog.Definition.Action;
+import io.tandem.sql.internal.catalog.Definition.Event;
+import io.tandem.sql.internal.catalog.Definition.ForeignKey;
+import io.tandem.sql.internal.catalog.Definition.Index;
+import io.tandem.sql.internal.catalog.Definition.Trait;
+import io.tandem.sql.internal.catalog.Definition.Trigger;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a table's definition from PostgreSQL's catalog. */
+final class PostgresTables {
+  /** Has a boolean column for each {@link Trait}. Ids below 16384 belong to the system. */
+  private static final String RELATION =
+      """
+      SELECT c.oid,
+        CASE WHEN c.relkind = 'v' AND c.oid >= 16384 THEN pg_catalog.pg_get_viewdef(c.oid, true) END AS query,
+        c.relkind = 'f' OR c.relrowsecurity AS opaque,
+        c.relhasrules OR c.oid < 16384 OR EXISTS (
+          WITH RECURSIVE used(type) AS (
+            SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND atttypid >= 16384
+            UNION
+            SELECT part FROM used JOIN pg_catalog.pg_type t ON t.oid = used.type,
+            LATERAL (SELECT t.typbasetype UNION SELECT t.typelem UNION
+                     SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = t.typrelid) parts(part))
+          SELECT 1 FROM used
+          LEFT JOIN pg_catalog.pg_constraint k ON k.contypid = used.type AND used.type <> 0
+          JOIN pg_catalog.pg_depend d ON d.objid IN (used.type, k.oid) AND d.objid <> 0
+            AND d.refclassid = 'pg_catalog.pg_proc'::regclass
+          JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid WHERE %s) AS opaque_writes,
+        c.oid < 16384 OR c.relkind = 'S' OR c.relpersistence = 't' OR EXISTS (
+          SELECT 1 FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+          WHERE a.attrelid = c.oid AND a.attnum > 0 AND t.typname IN ('oid', 'lo')) AS uncacheable,
+        granted.usage AND pg_catalog.has_table_privilege(c.oid, 'SELECT') AS readable,
+        c.relkind IN ('r', 'p') AND c.oid >= 16384 AND pg_catalog.has_table_privilege(c.oid, 'UPDATE')
+          AND pg_catalog.current_setting('default_transaction_read_only') = 'off'
+          AND NOT pg_catalog.pg_is_in_recovery() AS lockable,
+        EXISTS (SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = c.oid AND tgdeferrable)
+          OR EXISTS (SELECT 1 FROM pg_catalog.pg_constraint WHERE conrelid = c.oid AND condeferrable) AS defers
+      FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace,
+      LATERAL (SELECT pg_catalog.has_schema_privilege(n.oid, 'USAGE') AS usage) granted
+      WHERE n.nspname = CAST(? AS name) AND c.relname = CAST(? AS name)
+      """
+          .formatted(PostgresDialect.INTERPRETED);
+
+  private static final String COLUMNS =
+      """
+      SELECT a.attname,
+        CASE WHEN t.oid >= 16384 THEN NULL
+             WHEN t.typname IN ('int2', 'int4', 'int8') THEN 'INTEGER'
+             WHEN t.typname = 'numeric' AND a.atttypmod >= 4 AND (a.atttypmod - 4) & 65535 = 0 THEN 'INTEGER'
+             WHEN t.typname IN ('text', 'varchar') AND o.collisdeterministic THEN 'TEXT'
+             WHEN t.typname = 'uuid' THEN 'UUID'
+             WHEN t.typname = 'bool' THEN 'BOOLEAN'
+             WHEN t.typname = 'date' THEN 'DATE' END AS type,
+        CASE WHEN a.attgenerated <> '' THEN 'COMPUTED'
+             WHEN a.attidentity <> '' OR pg_catalog.pg_get_expr(d.adbin, d.adrelid)
+               ~ '^(nextval|gen_random_uuid|uuid_generate_v[14]|uuidv[47])[(][^()]*[)]$' THEN 'FRESH'
+             WHEN a.atthasdef OR t.typtype = 'd' THEN 'DEFAULT'
+             ELSE 'NOTHING' END AS filling
+      FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
+      LEFT JOIN pg_catalog.pg_collation o ON o.oid = a.attcollation
+      LEFT JOIN pg_catalog.pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
+      WHERE a.attrelid = ? AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum
+      """;
+
+  private static final String INDEXES =
+      """
+      SELECT ARRAY(
+          SELECT a.attname FROM unnest(CAST(i.indkey AS int2[])) WITH ORDINALITY k(attnum, place)
+          JOIN pg_catalog.pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = k.attnum
+          WHERE k.place <= i.indnkeyatts AND NOT 0 = ANY ((CAST(i.indkey AS int2[]))[0:k.place - 1])
+          ORDER BY k.place) AS columns,
+        i.indisunique AND i.indimmediate AND i.indisvalid AND i.indexprs IS NULL AND i.indpred IS NULL
+          AND pg_catalog.pg_get_indexdef(i.indexrelid) NOT LIKE '%NULLS NOT DISTINCT%'
+          AND NOT EXISTS (SELECT 1 FROM pg_catalog.pg_collation o
+            WHERE o.oid = ANY (CAST(i.indcollation AS oid[])) AND NOT o.collisdeterministic) AS is_unique,
+        i.indisunique OR i.indisexclusion AS constrains
+      FROM pg_catalog.pg_index i WHERE i.indrelid = ? ORDER BY i.indisprimary DESC, i.indexrelid
+      """;
+
+  private static final String FOREIGN_KEYS =
+      """
+      SELECT cn.nspname, c.relname, pn.nspname AS parent_schema, p.relname AS parent,
+        k.confupdtype, k.confdeltype,
+        ARRAY(SELECT a.attname FROM unnest(k.conkey) WITH ORDINALITY u(attnum, place)
+              JOIN pg_catalog.pg_attribute a ON a.attrelid = k.conrelid AND a.attnum = u.attnum
+              ORDER BY u.place) AS child_columns,
+        ARRAY(SELECT a.attname FROM unnest(k.confkey) WITH ORDINALITY u(attnum, place)
+              JOIN pg_catalog.pg_attribute a ON a.attrelid = k.confrelid AND a.attnum = u.attnum
+              ORDER BY u.place) AS parent_columns
+      FROM pg_catalog.pg_constraint k
+      JOIN pg_catalog.pg_class c ON c.oid = k.conrelid
+      JOIN pg_catalog.pg_namespace cn ON cn.oid = c.relnamespace
+      JOIN pg_catalog.pg_class p ON p.oid = k.confrelid
+      JOIN pg_catalog.pg_namespace pn ON pn.oid = p.relnamespace
+      WHERE k.contype = 'f' AND ? IN (k.conrelid, k.confrelid) ORDER BY k.oid
+      """;
+
+  private static final String TRIGGERS =
+      """
+      SELECT t.tgname, p.proname, t.tgtype FROM pg_catalog.pg_trigger t
+      JOIN pg_catalog.pg_proc p ON p.oid = t.tgfoid
+      WHERE t.tgrelid = ? AND p.proname NOT LIKE 'RI_FKey%' AND p.proname <> 'unique_key_recheck'
+      """;
+
+  private static final String EXPRESSIONS =
+      """
+      SELECT expression FROM (
+        SELECT pg_catalog.pg_get_expr(adbin, adrelid) FROM pg_catalog.pg_attrdef WHERE adrelid = ?
+        UNION ALL
+        SELECT pg_catalog.pg_get_expr(conbin, conrelid) FROM pg_catalog.pg_constraint WHERE conrelid = ?
+        UNION ALL
+        SELECT pg_catalog.pg_get_expr(indexprs, indrelid) FROM pg_catalog.pg_index WHERE indrelid = ?
+        UNION ALL
+        SELECT pg_catalog.pg_get_expr(indpred, indrelid) FROM pg_catalog.pg_index WHERE indrelid = ?
+      ) e(expression) WHERE expression IS NOT NULL
+      """;
+
+  private static final String PARTITIONS =
+      """
+      SELECT n.nspname, c.relname FROM pg_catalog.pg_inherits i
+      JOIN pg_catalog.pg_class c ON c.oid = i.inhrelid
+      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace WHERE i.inhparent = ?
+      """;
+
+  private record Relation(long oid, @Nullable String query, Set<Trait> traits) {}
+
+  private PostgresTables() {}
+
+  static @Nullable Definition define(Connection connection, TableName name) throws SQLException {
+    List<Relation> found =
+        Query.list(connection, RELATION, PostgresTables::relation, name.schema(), name.name());
+    if (found.isEmpty()) {
+      return null;
+    }
+    Relation relation = found.get(0);
+    long oid = relation.oid;
+    return new Definition(
+        name,
+        relation.traits,
+        relation.query,
+        Query.list(connection, COLUMNS, PostgresTables::column, oid),
+        Query.list(connection, INDEXES, PostgresTables::index, oid),
+        Query.list(connection, FOREIGN_KEYS, PostgresTables::foreignKey, oid),
+        Query.list(connection, TRIGGERS, PostgresTables::trigger, oid),
+        Query.strings(connection, EXPRESSIONS, oid, oid, oid, oid),
+        Query.list(connection, PARTITIONS, Query::tableName, oid));
+  }
+
+  private static Relation relation(ResultSet row) throws SQLException {
+    return new Relation(row.getLong("oid"), row.getString("query"), Query.traits(row));
+  }
+
+  private static Column column(ResultSet row) throws SQLException {
+    String type = row.getString("type");
+    return new Column(
+        row.getString("attname"),
+        type == null ? null : KeyType.valueOf(type),
+        Filling.valueOf(row.getString("filling")),
+        true);
+  }
+
+  private static Index index(ResultSet row) throws SQLException {
+    return new Index(
+        Query.array(row, "columns"), row.getBoolean("is_unique"), row.getBoolean("constrains"));
+  }
+
+  private static ForeignKey foreignKey(ResultSet row) throws SQLException {
+    return new ForeignKey(
+        Query.tableName(row),
+        Query.array(row, "child_columns"),
+        new TableName(row.getString("parent_schema"), row.getString("parent")),
+        Query.array(row, "parent_columns"),
+        action(row.getString("confupdtype"), Action.UPDATE),
+        action(row.getString("confdeltype"), Action.DELETE));
+  }
+
+  private static Action action(String code, Action cascade) {
+    return switch (code) {
+      case "a", "r" -> Action.CHECK;
+      case "c" -> cascade;
+      default -> Action.UPDATE;
+    };
+  }
+
+  private static Trigger trigger(ResultSet row) throws SQLException {
+    int bits = row.getInt("tgtype");
+    Set<Event> events = EnumSet.noneOf(Event.class);
+    if ((bits & 4) != 0) {
+      events.add(Event.INSERT);
+    }
+    if ((bits & 8) != 0) {
+      events.add(Event.DELETE);
+    }
+    if ((bits & 16) != 0) {
+      events.add(Event.UPDATE);
+    }
+    return new Trigger(List.of(row.getString("tgname"), row.getString("proname")), events);
+  }
+}

@@ -1,0 +1,120 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.internal.catalog.Column;
+import io.tandem.stm.internal.Shadow;
+import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** The footprint of one execution, as shadows. */
+public final class Access {
+  /** What the result depends on. */
+  public final Set<Shadow> reads = new LinkedHashSet<>();
+
+  /** The same, for the unique key values by which a write finds its rows. */
+  public final Set<Shadow> targets = new HashSet<>();
+
+  /** What constraints look at. If they pass, the database's locks keep them true. */
+  public final Set<Shadow> checks = new HashSet<>();
+
+  public final Set<Shadow> writes = new HashSet<>();
+
+  /** If the write changes exactly this many rows, it holds every target's lock. Or -1. */
+  public int targetCount;
+
+  /** The result depends on more than committed rows, and running it twice may not be harmless. */
+  public boolean varying;
+
+  public boolean dependsOnSettings;
+  public boolean locksRows;
+  public boolean acceptsLockClause;
+  public boolean hasReturning;
+
+  /** Whether a constraint or trigger may wait for the commit. */
+  public boolean defers;
+
+  /** Whether it may write something even if its update count is zero. */
+  public boolean writesRegardless;
+
+  public boolean probed;
+  public boolean widened;
+
+  /** Keys whose written values are to be read from the rows that the statement returns. */
+  final Set<Key> pending = new LinkedHashSet<>();
+
+  @Nullable Table pendingTable;
+  final Set<Table> tablesRead = new LinkedHashSet<>();
+
+  Access() {}
+
+  /** Everything that the result depends on. */
+  public Set<Shadow> allReads() {
+    if (targets.isEmpty()) {
+      return reads;
+    }
+    Set<Shadow> all = new LinkedHashSet<>(reads);
+    all.addAll(targets);
+    return all;
+  }
+
+  /** The shadows that cover whole tables which it reads. */
+  public List<Shadow> tableShadows() {
+    return tablesRead.stream().map(table -> table.anyWrite).toList();
+  }
+
+  /** The tables that it reads, for a message. */
+  public String tableNames() {
+    return tablesRead.isEmpty()
+        ? "the database"
+        : tablesRead.stream().map(table -> table.name.toString()).collect(Collectors.joining(", "));
+  }
+
+  /** The columns that the statement should return, so that its writes can be narrowed. */
+  public List<String> wantedColumns() {
+    return pending.isEmpty() || pendingTable == null
+        ? List.of()
+        : pendingTable.keyColumns.stream().map(Column::name).toList();
+  }
+
+  /** Adds the writes of the current row of what the statement returned. */
+  public void addReturned(ResultSet row, Session session) throws SQLException {
+    if (pendingTable == null) {
+      return;
+    }
+    ResultSetMetaData shape = row.getMetaData();
+    Rows returned = new Rows(pendingTable);
+    Map<Column, Integer> places = new HashMap<>();
+    for (int place = 1; place <= shape.getColumnCount(); place++) {
+      Column column = pendingTable.column(shape.getColumnLabel(place));
+      if (column != null && column.type() != null && places.put(column, place) == null) {
+        returned.restrict(column, Collections.singleton(column.type().read(row, place)));
+      }
+    }
+    for (Key key : pending) {
+      if (returned.knows(key.columns) && session.mayTrack(1)) {
+        returned.tuples(key).forEach(values -> writes.add(key.shadow(values)));
+      } else {
+        widen(key);
+      }
+    }
+  }
+
+  /** Some written row was not returned. */
+  public void widenPending() {
+    pending.forEach(this::widen);
+  }
+
+  private void widen(Key key) {
+    writes.add(key.anyValue);
+    widened = true;
+  }
+}

@@ -1,0 +1,45 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.Footprint;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/** A footprint in words. */
+public final class Description implements Footprint {
+  final Set<String> reads = new LinkedHashSet<>();
+  final Set<String> writes = new LinkedHashSet<>();
+  final Set<String> reasons = new LinkedHashSet<>();
+  boolean cacheable;
+
+  Description() {}
+
+  @Override
+  public List<String> reads() {
+    return List.copyOf(reads);
+  }
+
+  @Override
+  public List<String> writes() {
+    return List.copyOf(writes);
+  }
+
+  @Override
+  public List<String> widenedBecause() {
+    return List.copyOf(reasons);
+  }
+
+  @Override
+  public boolean isCacheable() {
+    return cacheable;
+  }
+
+  @Override
+  public String toString() {
+    return "reads "
+        + reads
+        + ", writes "
+        + writes
+        + (reasons.isEmpty() ? "" : ", because " + reasons);
+  }
+}

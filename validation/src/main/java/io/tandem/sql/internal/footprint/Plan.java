@@ -1,0 +1,69 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.internal.catalog.Column;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a statement does to which tables, with its values left open. Filled once, then only read.
+ */
+final class Plan {
+  final List<Source> sources = new ArrayList<>();
+  final List<Link> links = new ArrayList<>();
+  final SideEffects effects = new SideEffects();
+  @Nullable Change change;
+
+  /** Why the whole database has to be assumed, if it has to. */
+  @Nullable Unanalysable obstacle;
+
+  /** Whether a table's name is in several schemas, so that the search path chose among them. */
+  boolean dependsOnPath;
+
+  boolean locksRows;
+  boolean acceptsLockClause;
+  boolean hasReturning;
+
+  /** Whether each label in the RETURNING clause is that of the column which it shows. */
+  boolean returnsPlainColumns = true;
+
+  /**
+   * One mention of a table.
+   *
+   * @param restrictions only rows that have one of these values in each of these columns matter
+   */
+  record Source(Table table, Map<Column, List<Term>> restrictions) {}
+
+  /**
+   * Only those rows of one source matter that equal, in a column, some row of another that does.
+   */
+  record Link(int from, Column fromColumn, int to, Column toColumn) {}
+
+  /** What a statement does to the table that it names. */
+  sealed interface Change {}
+
+  /**
+   * An INSERT.
+   *
+   * @param rows the columns that each row gives a value for
+   * @param bounded whether the rows are listed, and do not come from a query
+   */
+  record Insert(Table table, List<Map<Column, Term>> rows, boolean bounded, @Nullable Upsert upsert)
+      implements Change {}
+
+  /**
+   * An ON CONFLICT clause.
+   *
+   * @param arbiter the columns it names, if it names just columns
+   * @param changed empty for DO NOTHING
+   */
+  record Upsert(Set<Column> arbiter, Set<Column> changed) {}
+
+  /** An UPDATE of the first source. */
+  record Update(Map<Column, Term> assignments) implements Change {}
+
+  /** A DELETE from the first source. */
+  record Delete() implements Change {}
+}

@@ -1,0 +1,242 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.Effects;
+import io.tandem.sql.internal.catalog.Definition.Event;
+import io.tandem.sql.internal.catalog.Definition.Trait;
+import io.tandem.sql.internal.catalog.Definition.Trigger;
+import io.tandem.sql.internal.catalog.Routine;
+import io.tandem.sql.internal.catalog.Routine.Purity;
+import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.Lexer;
+import io.tandem.sql.internal.text.SqlText;
+import io.tandem.sql.internal.text.Token;
+import java.sql.SQLException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+/**
+ * What comes with a statement, or with using a table, beyond the rows that it names: functions,
+ * triggers, the tables behind a view, partitions. Filled once, and then only read.
+ */
+final class SideEffects {
+  /** They need no parentheses, and their value depends on the time or the session. */
+  static final Set<String> VARYING_WORDS =
+      Set.of(
+          "CURRENT_CATALOG",
+          "CURRENT_DATE",
+          "CURRENT_PATH",
+          "CURRENT_ROLE",
+          "CURRENT_SCHEMA",
+          "CURRENT_TIME",
+          "CURRENT_TIMESTAMP",
+          "CURRENT_USER",
+          "LOCALTIME",
+          "LOCALTIMESTAMP",
+          "SESSION_USER",
+          "SYSTEM_USER",
+          "USER",
+          "SYSDATE",
+          "SYSTIMESTAMP",
+          "TODAY",
+          "NEXTVAL",
+          "CURRVAL",
+          "TABLESAMPLE",
+          "NOWAIT",
+          "@");
+
+  /** Their result can depend on a setting, such as the time zone. */
+  private static final Set<String> SETTING_WORDS =
+      Set.of(
+          "::",
+          "CAST",
+          "CONCAT",
+          "CONVERT",
+          "DATE",
+          "DATE_PART",
+          "DATE_TRUNC",
+          "EXTRACT",
+          "FORMAT",
+          "FORMATDATETIME",
+          "INTERVAL",
+          "PARSEDATETIME",
+          "TIMESTAMP",
+          "TIMESTAMPTZ",
+          "TO_CHAR",
+          "TO_DATE",
+          "TO_JSON",
+          "TO_JSONB",
+          "TO_NUMBER",
+          "TO_TIMESTAMP",
+          "TO_TSQUERY",
+          "TO_TSVECTOR");
+
+  /** Tables that are read whole, and why. */
+  final Map<Table, String> scans = new LinkedHashMap<>();
+
+  /** Tables in which any row may be inserted, changed or deleted, and why. */
+  final Map<Table, String> writes = new LinkedHashMap<>();
+
+  boolean varying;
+  boolean dependsOnSettings;
+  boolean onlyPerRowFunctions = true;
+
+  /** Whether a trigger may store other values than the statement gave. */
+  boolean hasTrigger;
+
+  /** Of one kind of access to a table. */
+  static SideEffects of(Table table, Event event, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    SideEffects effects = new SideEffects();
+    boolean writing = event != Event.SELECT;
+    if (table.has(Trait.OPAQUE) || (writing && table.has(Trait.OPAQUE_WRITES))) {
+      throw opaque(
+          table.name + " has rules, policies, domains or storage of its own", catalog, session);
+    }
+    effects.varying = table.has(Trait.UNCACHEABLE);
+    for (TableName partition : table.definition.partitions()) {
+      (writing ? effects.writes : effects.scans)
+          .put(catalog.table(partition, session), "it is part of " + table.name);
+    }
+    for (Trigger trigger : table.definition.triggers()) {
+      if (trigger.events().contains(event)) {
+        effects.addTrigger(trigger, catalog, session);
+      }
+    }
+    String query = table.definition.query();
+    if (query != null) {
+      effects.addView(table, SqlText.of(query, catalog.dialect), catalog, session);
+    }
+    if (event == Event.INSERT || event == Event.UPDATE) {
+      for (String expression : table.definition.expressions()) {
+        List<Token> tokens = Lexer.tokens(expression, catalog.dialect);
+        if (tokens.stream().anyMatch(token -> token.is("SELECT") || token.is("TABLE"))) {
+          throw new Unanalysable("a default or check of " + table.name + " has a subquery");
+        }
+        effects.addCalls(tokens, catalog, session);
+      }
+    }
+    return effects;
+  }
+
+  private void addTrigger(Trigger trigger, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    hasTrigger = true;
+    String name = trigger.names().get(0);
+    Effects declared =
+        trigger.names().stream()
+            .map(catalog::declared)
+            .filter(Objects::nonNull)
+            .findFirst()
+            .orElse(null);
+    if (declared == null) {
+      throw opaque("trigger " + name + " is not declared", catalog, session);
+    }
+    addDeclared(name, declared, catalog, session);
+  }
+
+  private void addView(Table view, SqlText query, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    if (query.kind() != Kind.QUERY) {
+      throw new Unanalysable("view " + view.name + " is not a plain query");
+    }
+    // The definition was printed for some session's search path, so take every table it may mean.
+    Plan plan = Planner.planUnresolved(query, catalog, session);
+    String reason = "view " + view.name + " reads it";
+    plan.sources.forEach(source -> scans.put(source.table(), reason));
+    plan.effects.scans.keySet().forEach(table -> scans.put(table, reason));
+    writes.putAll(plan.effects.writes);
+    varying |= plan.effects.varying || query.mentionsTime();
+    dependsOnSettings |= plan.effects.dependsOnSettings;
+  }
+
+  /**
+   * Adds every routine that the tokens may call. It needs no parse tree, and so misses no corner.
+   */
+  void addCalls(List<Token> tokens, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    List<String> hazards = catalog.hazards(session).spellings();
+    for (int i = 0; i < tokens.size(); i++) {
+      Token token = tokens.get(i);
+      Token before = tokens.get(Math.max(0, i - 1));
+      varying |=
+          VARYING_WORDS.contains(token.keyword())
+              || (token.is("LOCKED") && before.is("SKIP"))
+              || (token.is("FOR") && before.is("VALUE"));
+      dependsOnSettings |= SETTING_WORDS.contains(token.keyword());
+      for (String hazard : hazards) {
+        if (hazard.isEmpty() || spells(token, hazard)) {
+          throw opaque("an operator, cast or domain may run user code", catalog, session);
+        }
+      }
+      boolean called = i + 1 < tokens.size() && tokens.get(i + 1).is("(");
+      if (token.isName() && (called || before.is(".") || before.is("CALL"))) {
+        addCall(catalog.dialect.name(token), called || before.is("CALL"), catalog, session);
+      }
+    }
+  }
+
+  private static boolean spells(Token token, String hazard) {
+    return token.isName()
+        ? token.text().toLowerCase(Locale.ROOT).equals(hazard)
+        : token.type() == Token.Type.SYMBOL && token.text().contains(hazard);
+  }
+
+  private void addCall(String name, boolean called, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    Routine routine = catalog.routine(name, session);
+    if (!called && !routine.takesRow()) {
+      return;
+    }
+    onlyPerRowFunctions &= routine.perRow();
+    Effects declared = routine.purity() == Purity.OPAQUE ? catalog.declared(name) : null;
+    if (declared != null) {
+      addDeclared(name, declared, catalog, session);
+    } else if (routine.purity() == Purity.OPAQUE) {
+      throw opaque("routine " + name + " is not declared", catalog, session);
+    } else {
+      varying |= routine.purity() == Purity.VARYING;
+    }
+  }
+
+  private void addDeclared(String name, Effects declared, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    varying |= !declared.isCacheable();
+    for (String table : declared.tablesRead()) {
+      addNamed(scans, table, name + " is declared to read it", catalog, session);
+    }
+    for (String table : declared.tablesWritten()) {
+      addNamed(writes, table, name + " is declared to write it", catalog, session);
+    }
+  }
+
+  private static void addNamed(
+      Map<Table, String> tables, String written, String reason, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    List<String> parts =
+        Lexer.tokens(written, catalog.dialect).stream()
+            .filter(Token::isName)
+            .map(catalog.dialect::name)
+            .toList();
+    List<TableName> candidates =
+        parts.isEmpty() || parts.size() > 2
+            ? List.of()
+            : catalog.candidates(
+                parts.size() == 2 ? parts.get(0) : null, parts.get(parts.size() - 1), session);
+    if (candidates.isEmpty()) {
+      throw new Unanalysable("a declaration names " + written + ", which is no table");
+    }
+    for (TableName candidate : candidates) {
+      tables.put(catalog.table(candidate, session), reason);
+    }
+  }
+
+  private static Unanalysable opaque(String reason, Catalog catalog, Session session)
+      throws SQLException {
+    return new Unanalysable(reason, catalog.hazards(session).routinesMayDefine());
+  }
+}

@@ -1,0 +1,97 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.internal.catalog.Column;
+import io.tandem.sql.internal.catalog.Definition;
+import io.tandem.sql.internal.catalog.Definition.ForeignKey;
+import io.tandem.sql.internal.catalog.Definition.Index;
+import io.tandem.sql.internal.catalog.Definition.Trait;
+import io.tandem.sql.internal.catalog.KeyType;
+import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.stm.internal.Shadow;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** A table or view, with its keys and shadows. */
+final class Table {
+  private static final int MAX_KEYS = 16;
+
+  final Definition definition;
+  final TableName name;
+
+  /** Every writer of the table writes it, and scans read it. */
+  final Shadow anyWrite;
+
+  /** Best first: unique ones, then those with more columns. */
+  final List<Key> keys;
+
+  final List<Column> keyColumns;
+
+  private final Map<String, Column> columns = new HashMap<>();
+
+  Table(Definition definition, Shadows shadows) {
+    this.definition = definition;
+    name = definition.name();
+    definition.columns().forEach(column -> columns.put(column.name(), column));
+    long seed = KeyType.hash(0, name.quoted());
+    anyWrite = shadows.wide(seed);
+    keys =
+        keyCandidates().entrySet().stream()
+            .limit(MAX_KEYS)
+            .map(key -> new Key(key.getKey(), key.getValue(), seed, shadows))
+            .sorted(
+                Comparator.<Key, Boolean>comparing(key -> !key.unique)
+                    .thenComparing(key -> key.unique ? 0 : -key.columns.size()))
+            .toList();
+    keyColumns = keys.stream().flatMap(key -> key.columns.stream()).distinct().toList();
+  }
+
+  /** Sets of columns, in order of name, and whether each is unique. */
+  private Map<List<Column>, Boolean> keyCandidates() {
+    Map<List<Column>, Boolean> candidates = new LinkedHashMap<>();
+    for (Index index : definition.indexes()) {
+      for (int length = index.columns().size(); length > 0; length--) {
+        boolean unique = index.unique() && length == index.columns().size();
+        addCandidate(candidates, index.columns().subList(0, length), unique);
+      }
+    }
+    for (ForeignKey foreignKey : definition.foreignKeys()) {
+      if (foreignKey.child().equals(name)) {
+        addCandidate(candidates, foreignKey.childColumns(), false);
+      }
+    }
+    return candidates;
+  }
+
+  private void addCandidate(
+      Map<List<Column>, Boolean> candidates, List<String> names, boolean unique) {
+    List<Column> key = columns(names.stream().sorted().distinct().toList());
+    if (key.stream().allMatch(column -> column.type() != null)) {
+      candidates.merge(key, unique, Boolean::logicalOr);
+    }
+  }
+
+  boolean has(Trait trait) {
+    return definition.traits().contains(trait);
+  }
+
+  @Nullable Column column(String name) {
+    return columns.get(name);
+  }
+
+  /** Columns that the catalog itself has named. One that it does not list cannot be a key. */
+  List<Column> columns(List<String> names) {
+    List<Column> named = new ArrayList<>(names.size());
+    for (String each : names) {
+      named.add(
+          Objects.requireNonNullElseGet(
+              columns.get(each), () -> new Column(each, null, Column.Filling.COMPUTED, false)));
+    }
+    return named;
+  }
+}

@@ -1,0 +1,24 @@
+package io.tandem.sql.internal.jdbc;
+
+import io.tandem.sql.internal.Lease;
+import java.lang.reflect.Method;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
+
+/** A connection's metadata. */
+final class MetaDataHandle extends Handle {
+  private final ConnectionHandle connection;
+
+  MetaDataHandle(ConnectionHandle connection) {
+    this.connection = connection;
+  }
+
+  @Override
+  @Nullable Object handle(Method method, Object[] arguments) throws SQLException {
+    if (method.getName().equals("getConnection")) {
+      return connection.proxy;
+    }
+    Lease lease = connection.router.lease();
+    return ValueHandle.call(connection, lease, lease.connection.getMetaData(), method, arguments);
+  }
+}

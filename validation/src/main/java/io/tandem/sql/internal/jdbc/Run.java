@@ -1,0 +1,288 @@
+package io.tandem.sql.internal.jdbc;
+
+import io.tandem.sql.internal.Branch;
+import io.tandem.sql.internal.Invocation;
+import io.tandem.sql.internal.Lease;
+import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.footprint.Request;
+import io.tandem.sql.internal.footprint.Request.Keys;
+import io.tandem.sql.internal.footprint.Session;
+import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.SqlText;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One call of an {@code execute} method, and its results as the caller expects them, whatever
+ * Tandem added to the statement.
+ */
+final class Run implements Invocation {
+  static final String BATCH = "executeLargeBatch";
+
+  private final StatementHandle owner;
+  private final SqlText text;
+  private final String method;
+  private final List<Parameters> batch;
+
+  /** How the caller asked for generated keys: a flag, positions or names. Null if it did not. */
+  private final @Nullable Object keyRequest;
+
+  private @Nullable Statement statement;
+  private @Nullable Lease lease;
+  private @Nullable ResultSetHandle rows;
+  private @Nullable ResultSetHandle keys;
+  private long count;
+  private long[] counts = {};
+
+  /** Whether the driver's statement may have further results that are the caller's. */
+  private boolean mayHaveMore;
+
+  Run(
+      StatementHandle owner,
+      SqlText text,
+      String method,
+      Object[] arguments,
+      List<Parameters> batch) {
+    this.owner = owner;
+    this.text = text;
+    this.method = method;
+    this.batch = batch;
+    Object[] asking = owner.prepared == null ? arguments : owner.creationArguments;
+    keyRequest =
+        asking.length != 2 || asking[1] == null || asking[1].equals(Statement.NO_GENERATED_KEYS)
+            ? null
+            : asking[1];
+  }
+
+  @Override
+  public SqlText text() {
+    return text;
+  }
+
+  @Override
+  public Access footprint(Footprints footprints, Session session, boolean probesJoins)
+      throws SQLException {
+    Keys decider =
+        keyRequest != null
+            ? Keys.CALLER
+            : owner.isCallable() || isQuery() ? Keys.NOBODY : Keys.TANDEM;
+    return footprints.of(new Request(text, batch, decider, probesJoins), session);
+  }
+
+  private boolean isQuery() {
+    return method.equals("executeQuery");
+  }
+
+  @Override
+  public boolean streams() {
+    return owner.fetchSize > 0;
+  }
+
+  @Override
+  public boolean isExtensible() {
+    return !method.equals(BATCH) && !owner.isCallable();
+  }
+
+  @Override
+  public void run(Branch branch, Variant variant) throws SQLException {
+    String addition =
+        variant.receiptQuery() != null ? "; " + variant.receiptQuery() : variant.lockClause();
+    String sql = addition.isEmpty() ? text.sql() : text.followedBy(addition);
+    List<String> returning = keyRequest == null && !isQuery() ? variant.returning() : List.of();
+    branch.connection();
+    Statement target =
+        owner.prepared == null
+            ? owner.on(branch.lease, null, List.of())
+            : owner.on(branch.lease, sql, returning);
+    statement = target;
+    lease = branch.lease;
+    rows = null;
+    keys = null;
+    count = -1;
+    mayHaveMore = false;
+    target.setFetchSize(variant.streams() ? owner.fetchSize : 0);
+
+    if (method.equals(BATCH)) {
+      runBatch((PreparedStatement) target);
+      return;
+    }
+    if (target instanceof PreparedStatement prepared && owner.prepared != null) {
+      prepared.clearParameters();
+      batch.get(0).applyTo(prepared);
+    }
+    if (isQuery() && variant.receiptQuery() == null) {
+      rows =
+          wrap(
+              owner.prepared != null
+                  ? ((PreparedStatement) target).executeQuery()
+                  : target.executeQuery(sql));
+      return;
+    }
+    takeResult(
+        execute(target, sql, returning.isEmpty() ? keyRequest : returning.toArray(new String[0])));
+    if (variant.receiptQuery() != null) {
+      takeReceipt(target, branch);
+    } else {
+      mayHaveMore = true;
+    }
+  }
+
+  private boolean execute(Statement target, String sql, @Nullable Object request)
+      throws SQLException {
+    if (owner.prepared != null) {
+      return ((PreparedStatement) target).execute();
+    } else if (request instanceof String[] names) {
+      return target.execute(sql, names);
+    } else if (request instanceof int[] positions) {
+      return target.execute(sql, positions);
+    }
+    return request instanceof Integer flag ? target.execute(sql, flag) : target.execute(sql);
+  }
+
+  private void runBatch(PreparedStatement target) throws SQLException {
+    target.clearBatch();
+    for (Parameters parameters : batch) {
+      target.clearParameters();
+      parameters.applyTo(target);
+      target.addBatch();
+    }
+    counts = target.executeLargeBatch();
+  }
+
+  private void takeResult(boolean hasRows) throws SQLException {
+    Statement target = Objects.requireNonNull(statement);
+    rows = hasRows ? wrap(target.getResultSet()) : null;
+    count = hasRows ? -1 : target.getLargeUpdateCount();
+  }
+
+  private void takeReceipt(Statement target, Branch branch) throws SQLException {
+    while (!target.getMoreResults(Statement.KEEP_CURRENT_RESULT)) {
+      if (target.getLargeUpdateCount() == -1) {
+        return;
+      }
+    }
+    try (ResultSet row = target.getResultSet()) {
+      if (row.next()) {
+        branch.takeReceipt(row);
+      }
+    }
+  }
+
+  private ResultSetHandle wrap(ResultSet driverRows) {
+    ResultSetHandle handle =
+        new ResultSetHandle(owner.connection, owner, Objects.requireNonNull(lease), driverRows);
+    handle.origin = text.kind() == Kind.QUERY ? this : null;
+    return handle;
+  }
+
+  @Override
+  public long changedRows() throws SQLException {
+    if (method.equals(BATCH)) {
+      return Arrays.stream(counts).allMatch(each -> each >= 0)
+          ? Arrays.stream(counts).sum()
+          : UNKNOWN;
+    }
+    if (rows == null) {
+      return count;
+    }
+    // A RETURNING clause: its rows cannot be counted without using them up, unless there is just
+    // one.
+    if (text.kind() != Kind.WRITE
+        || rows.rows.getType() != ResultSet.TYPE_FORWARD_ONLY
+        || statement == null
+        || statement.getMaxRows() != 0) {
+      return UNKNOWN;
+    }
+    return !rows.peek() ? 0 : rows.rows.isLast() ? 1 : UNKNOWN;
+  }
+
+  @Override
+  public boolean addReturnedRows(Access access, Session session) throws SQLException {
+    long changed = changedRows();
+    ResultSetHandle returned = rows != null ? rows : generatedKeys();
+    boolean callers = rows != null || keyRequest != null;
+    if (changed == UNKNOWN) {
+      return false;
+    }
+    if (callers && returned.rows.getType() == ResultSet.TYPE_FORWARD_ONLY) {
+      if (changed != 1 || !returned.peek()) {
+        return false;
+      }
+      access.addReturned(returned.rows, session);
+      return true;
+    }
+    long seen = 0;
+    for (; returned.rows.next(); seen++) {
+      access.addReturned(returned.rows, session);
+    }
+    if (callers) {
+      returned.rows.beforeFirst();
+    }
+    return seen == changed;
+  }
+
+  @Override
+  public void cancel() {
+    owner.cancel();
+  }
+
+  // What the caller sees
+
+  /** The return value of the {@code execute} method. */
+  @Nullable Object value() throws SQLException {
+    if (method.equals("execute") || method.equals(BATCH)) {
+      return rows != null;
+    }
+    if (isQuery() != (rows != null)) {
+      throw new SQLException(
+          isQuery()
+              ? "The statement ran, and returned no rows"
+              : "The statement ran, and returned rows instead of a count",
+          isQuery() ? "02000" : "0100E");
+    }
+    return switch (method) {
+      case "executeQuery" -> resultSet();
+      case "executeUpdate" -> (Object) (int) Math.min(Integer.MAX_VALUE, Math.max(0, count));
+      default -> (Object) Math.max(0, count);
+    };
+  }
+
+  long[] batchCounts() {
+    return counts;
+  }
+
+  @Nullable ResultSet resultSet() {
+    return rows == null ? null : rows.proxy;
+  }
+
+  long updateCount() {
+    return count;
+  }
+
+  boolean moreResults(int whatOfCurrent) throws SQLException {
+    if (mayHaveMore) {
+      takeResult(Objects.requireNonNull(statement).getMoreResults(whatOfCurrent));
+      return rows != null;
+    }
+    if (rows != null && whatOfCurrent != Statement.KEEP_CURRENT_RESULT) {
+      rows.rows.close();
+    }
+    rows = null;
+    count = -1;
+    return false;
+  }
+
+  ResultSetHandle generatedKeys() throws SQLException {
+    if (keys == null) {
+      keys = wrap(Objects.requireNonNull(statement).getGeneratedKeys());
+    }
+    return keys;
+  }
+}

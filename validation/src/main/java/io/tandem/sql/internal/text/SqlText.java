@@ -1,0 +1,98 @@
+package io.tandem.sql.internal.text;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A string of SQL, and what its tokens show.
+ *
+ * @param template see {@link Template}; meaningless if there is an obstacle
+ * @param obstacle why it cannot be analysed, or null
+ * @param end the position after its last token, where a clause can be added
+ * @param depth how deeply it nests
+ * @param single whether it is surely one statement
+ */
+public record SqlText(
+    String sql,
+    Kind kind,
+    String template,
+    List<Object> literals,
+    @Nullable String obstacle,
+    int end,
+    int depth,
+    boolean single,
+    boolean surelyWrites,
+    boolean changesSession,
+    boolean usesSavepoints,
+    boolean rollsBack,
+    boolean setsIsolation,
+    boolean mentionsTime) {
+
+  /** Longer statements are classified but not analysed. */
+  public static final int MAX_LENGTH = 64 * 1024;
+
+  public static SqlText of(String sql, Syntax syntax) {
+    Classifier classifier = new Classifier(syntax);
+    Template template = new Template(syntax);
+    if (sql.length() > MAX_LENGTH) {
+      template.obstacle = "it is longer than " + MAX_LENGTH + " characters";
+    }
+    int end = 0;
+    boolean doubtful = false;
+    Lexer lexer = new Lexer(sql, syntax);
+    for (Token token = lexer.next(); token != null; token = lexer.next()) {
+      classifier.accept(token);
+      if (template.obstacle == null) {
+        template.accept(token);
+      }
+      doubtful |= token.type() == Token.Type.DOUBTFUL;
+      end = token.is(";") ? end : token.end();
+    }
+    classifier.endStatement();
+    return new SqlText(
+        sql,
+        classifier.kind,
+        template.text(),
+        List.copyOf(template.literals),
+        classifier.statements > 1 ? "it is several statements" : template.obstacle,
+        end,
+        template.deepest,
+        classifier.statements == 1 && !doubtful,
+        classifier.surelyWrites,
+        classifier.changesSession,
+        classifier.usesSavepoints,
+        classifier.rollsBack,
+        classifier.setsIsolation,
+        template.mentionsTime);
+  }
+
+  /** The statement with something added after its last token. */
+  public String followedBy(String addition) {
+    return sql.substring(0, end) + addition;
+  }
+
+  /** The same text as the origin of a change through its result set. */
+  public SqlText asWrite() {
+    return new SqlText(
+        sql,
+        Kind.WRITE,
+        template,
+        literals,
+        obstacle,
+        end,
+        depth,
+        single,
+        true,
+        false,
+        false,
+        false,
+        false,
+        false);
+  }
+
+  /** Literals are values too, and must not reach a log. */
+  @Override
+  public String toString() {
+    return kind.toString();
+  }
+}

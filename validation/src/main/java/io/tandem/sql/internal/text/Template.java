@@ -1,0 +1,111 @@
+package io.tandem.sql.internal.text;
+
+import java.math.BigDecimal;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A statement rewritten so that the parser cannot misread it: no comments, each literal replaced by
+ * its position among the literals, each parameter numbered, and each unusual name spelled in hex.
+ * Statements that differ only in their literals have one template, and so share one plan.
+ */
+public final class Template {
+  /** Stands for a literal whose value is not worked out. */
+  public static final Object UNKNOWN = new Object();
+
+  /** The parser backtracks, so its time can grow exponentially with the depth. */
+  private static final int MAX_DEPTH = 10;
+
+  private static final int MAX_NUMBER_LENGTH = 40;
+  private static final Pattern COMPARISON_AND_SIGN = Pattern.compile("[<>=]+[-+]");
+  private static final Set<String> TIMES = Set.of("now", "today", "tomorrow", "yesterday");
+
+  private final Syntax syntax;
+  private final StringBuilder text = new StringBuilder();
+  private int parameters;
+  private int depth;
+
+  final List<Object> literals = new ArrayList<>();
+  int deepest;
+  boolean mentionsTime;
+  @Nullable String obstacle;
+
+  Template(Syntax syntax) {
+    this.syntax = syntax;
+  }
+
+  /** The name that an identifier in a template stands for. */
+  public static String name(String identifier, Syntax syntax) {
+    return identifier.startsWith("\"q")
+        ? new String(
+            HexFormat.of().parseHex(identifier, 2, identifier.length() - 1), StandardCharsets.UTF_8)
+        : syntax.fold(identifier);
+  }
+
+  String text() {
+    return text.toString();
+  }
+
+  void accept(Token token) {
+    switch (token.type()) {
+      case WORD, QUOTED_NAME -> name(token);
+      case STRING, ESCAPED_STRING -> {
+        mentionsTime |=
+            TIMES.contains(token.text().strip().split(" ", 2)[0].toLowerCase(Locale.ROOT));
+        text.append('\'').append(literals.size()).append('\'');
+        literals.add(token.type() == Token.Type.STRING ? token.text() : UNKNOWN);
+      }
+      case NUMBER -> {
+        text.append(literals.size());
+        literals.add(number(token.text()));
+      }
+      case PARAMETER -> text.append(token.text().length() > 1 ? token.text() : "?" + ++parameters);
+      case SYMBOL -> symbol(token.text());
+      case DOUBTFUL -> obstacle = "its quoting is unusual";
+    }
+    text.append(' ');
+    depth += token.is("(") || token.is("[") || token.is("CASE") ? 1 : 0;
+    depth -= depth > 0 && (token.is(")") || token.is("]") || token.is("END")) ? 1 : 0;
+    deepest = Math.max(deepest, depth);
+    if (depth > MAX_DEPTH) {
+      obstacle = "it is nested more than " + MAX_DEPTH + " deep";
+    }
+  }
+
+  private void name(Token token) {
+    if (token.type() == Token.Type.WORD
+        && token.text().chars().allMatch(c -> c < 128 && c != '$')) {
+      text.append(token.text());
+    } else {
+      byte[] name = syntax.name(token).getBytes(StandardCharsets.UTF_8);
+      text.append("\"q").append(HexFormat.of().formatHex(name)).append('"');
+    }
+  }
+
+  private void symbol(String symbol) {
+    if (symbol.startsWith("??")) {
+      // The driver's way to write a JSON operator. Any operator that the parser knows will do.
+      text.append("@>");
+    } else if (symbol.contains("//") || symbol.equals("\\")) {
+      obstacle = "it has an operator that the parser would misread";
+    } else if (symbol.length() > 1 && COMPARISON_AND_SIGN.matcher(symbol).matches()) {
+      text.append(symbol, 0, symbol.length() - 1)
+          .append(' ')
+          .append(symbol.charAt(symbol.length() - 1));
+    } else if (!symbol.equals(";")) {
+      text.append(symbol);
+    }
+  }
+
+  private static Object number(String digits) {
+    boolean whole =
+        digits.length() <= MAX_NUMBER_LENGTH && digits.chars().allMatch(Character::isDigit);
+    return whole ? new BigDecimal(digits) : UNKNOWN;
+  }
+}

@@ -1,0 +1,17 @@
+/** Footprints, shadows, guarded JDBC and the self-invalidating cache. */
+module io.tandem.sql {
+  requires transitive io.tandem.stm;
+  requires transitive java.sql;
+  requires com.github.benmanes.caffeine;
+  requires net.sf.jsqlparser;
+
+  exports io.tandem.sql;
+  exports io.tandem.sql.internal to
+      io.tandem;
+  exports io.tandem.sql.internal.cache to
+      io.tandem;
+  exports io.tandem.sql.internal.catalog to
+      io.tandem;
+  exports io.tandem.sql.internal.jdbc to
+      io.tandem;
+}
