@@ -50,6 +50,13 @@
       <artifactId>jakarta.transaction-api</artifactId>
       <version>2.0.1</version>
     </dependency>
+    <!-- Only so that the compiler can resolve the module jakarta.transaction. -->
+    <dependency>
+      <groupId>jakarta.enterprise</groupId>
+      <artifactId>jakarta.enterprise.cdi-api</artifactId>
+      <version>4.1.0</version>
+      <scope>provided</scope>
+    </dependency>
     <dependency>
       <groupId>org.jboss.logging</groupId>
       <artifactId>jboss-logging</artifactId>

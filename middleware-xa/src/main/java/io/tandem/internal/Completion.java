@@ -1,0 +1,147 @@
+package io.tandem.internal;
+
+import io.tandem.internal.MemoryResource.State;
+import io.tandem.sql.internal.Enlistment;
+import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.stm.OutcomeUnknownException;
+import io.tandem.stm.RolledBackException;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.Observation;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One attempt's resources, and the rule that ends it: memory does what the databases are
+ * <em>known</em> to have done, whatever the coordinator says, and stays held until that is known.
+ */
+final class Completion {
+  final MemoryResource memory;
+  final List<BranchResource> branches = new ArrayList<>(2);
+
+  private final Enlistment enlistment;
+  private final Attempt attempt;
+  private final Settler settler;
+
+  Completion(Enlistment enlistment, Settler settler, BooleanSupplier memoryMayLeaveEarly) {
+    this.enlistment = enlistment;
+    this.settler = settler;
+    attempt = enlistment.attempt;
+    memory = new MemoryResource(attempt, memoryMayLeaveEarly);
+  }
+
+  List<BranchResource> writers() {
+    List<BranchResource> writers = new ArrayList<>(branches);
+    writers.removeIf(resource -> !resource.branch.mayHaveWritten());
+    return writers;
+  }
+
+  /**
+   * Commits with no log: memory votes, then those that only read, and then the one writer, if there
+   * is one, commits in one phase and so decides.
+   */
+  void commitInOnePhase() {
+    try {
+      for (BranchResource resource : branches) {
+        resource.receipt();
+      }
+      List<BranchResource> writers = writers();
+      memory.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
+      memory.end(BranchId.LOCAL, XAResource.TMSUCCESS);
+      memory.prepare(BranchId.LOCAL);
+      for (BranchResource resource : branches) {
+        if (!writers.contains(resource)) {
+          resource.commitInOnePhase();
+        }
+      }
+      for (BranchResource writer : writers) {
+        writer.commitInOnePhase();
+      }
+      memory.commit(BranchId.LOCAL, false);
+    } catch (XAException e) {
+      // Each resource has recorded what happened to it.
+      rollBackBranches();
+    }
+    conclude(memory.state() == State.COMMITTED, false, null);
+  }
+
+  void rollBackBranches() {
+    branches.forEach(resource -> resource.rollback(BranchId.LOCAL));
+  }
+
+  /** The outcome of the branches that wrote, which is unknown if they disagree. */
+  CompletableFuture<Outcome> outcome(boolean decidedToCommit) {
+    CompletableFuture<Outcome> all = null;
+    for (BranchResource writer : writers()) {
+      all =
+          all == null
+              ? writer.outcome
+              : all.thenCombine(
+                  writer.outcome, (one, other) -> one == other ? one : Outcome.UNKNOWN);
+    }
+    return all != null
+        ? all
+        : CompletableFuture.completedFuture(
+            decidedToCommit ? Outcome.COMMITTED : Outcome.ROLLED_BACK);
+  }
+
+  /**
+   * Publishes memory and returns, or else throws the truth.
+   *
+   * @param decidedToCommit the coordinator's word, which counts only if no database wrote
+   * @param mayWait whether a branch may be on its way to an outcome that nobody has waited for yet
+   * @param otherFailure from the log or another resource
+   */
+  void conclude(boolean decidedToCommit, boolean mayWait, @Nullable Exception otherFailure) {
+    CompletableFuture<Outcome> outcome = outcome(decidedToCommit);
+    switch (mayWait ? settler.await(outcome) : outcome.getNow(Outcome.UNKNOWN)) {
+      case COMMITTED -> Commit.publish(attempt);
+      case ROLLED_BACK -> throw rolledBack(otherFailure);
+      case UNKNOWN -> {
+        Commit.holdInDoubt(attempt);
+        enlistment.close();
+        settler.settleLater(attempt, outcome);
+        throw new OutcomeUnknownException(
+            "The connection to a database failed during the commit, and the outcome is unknown. Do not"
+                + " run the transaction again without checking.",
+            cause(otherFailure));
+      }
+    }
+  }
+
+  private RuntimeException rolledBack(@Nullable Exception otherFailure) {
+    if (memory.refusal() instanceof RuntimeException refusal) {
+      return refusal;
+    } else if (memory.refusal() instanceof Error signal) {
+      throw signal;
+    } else if (Observation.hasConflicted(attempt)) {
+      attempt.checkAlive();
+    }
+    Exception cause = cause(otherFailure);
+    return new RolledBackException(
+        "Rolled back: the commit failed" + (cause == null ? "" : " with " + describe(cause)),
+        cause);
+  }
+
+  /** A database's own message may quote values, so it stays in the cause. */
+  private static String describe(Exception cause) {
+    return cause instanceof SQLException sql
+        ? "SQLState " + sql.getSQLState()
+        : cause.getClass().getSimpleName();
+  }
+
+  private @Nullable Exception cause(@Nullable Exception otherFailure) {
+    return branches.stream()
+        .map(resource -> resource.error)
+        .filter(Objects::nonNull)
+        .findFirst()
+        .orElse(otherFailure);
+  }
+}

@@ -1,0 +1,102 @@
+package io.tandem.internal;
+
+import com.arjuna.ats.arjuna.common.Uid;
+import com.arjuna.ats.arjuna.coordinator.ActionStatus;
+import com.arjuna.ats.arjuna.coordinator.ActionType;
+import com.arjuna.ats.arjuna.coordinator.AddOutcome;
+import com.arjuna.ats.arjuna.coordinator.BasicAction;
+import com.arjuna.ats.arjuna.objectstore.ParticipantStore;
+import com.arjuna.ats.arjuna.state.OutputObjectState;
+import com.arjuna.ats.internal.jta.resources.arjunacore.XAResourceRecord;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.LinkedHashSet;
+import java.util.Objects;
+import java.util.Set;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One run of Narayana's two-phase commit: prepare each resource, log the decision, commit each, and
+ * remove the record.
+ *
+ * <p>It uses Narayana's core and not its JTA front, whose log, node name, timeouts and thread
+ * association are JVM-wide. So several Tandems, and an application's own Narayana, can share a JVM.
+ */
+final class Decision extends BasicAction {
+  /** Narayana has no way to give one action its own store, and uses this field past its getter. */
+  private static final VarHandle STORE;
+
+  static {
+    try {
+      STORE =
+          MethodHandles.privateLookupIn(BasicAction.class, MethodHandles.lookup())
+              .findVarHandle(BasicAction.class, "transactionStore", ParticipantStore.class);
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("Tandem does not work with this version of Narayana; use 7.3", e);
+    }
+  }
+
+  private final DecisionLog log;
+  private final Uid id;
+  private final Set<String> names = new LinkedHashSet<>();
+
+  @Nullable Exception failure;
+
+  Decision(DecisionLog log, Uid id) {
+    super(ActionType.TOP_LEVEL);
+    this.log = log;
+    this.id = id;
+    STORE.set((BasicAction) this, log.store);
+    if (Begin(null) != ActionStatus.RUNNING) {
+      throw new IllegalStateException("Narayana has been told to begin no transactions");
+    }
+  }
+
+  /** Fails early if this version of Narayana cannot be used. */
+  static void checkCompatible() {
+    Objects.requireNonNull(STORE);
+  }
+
+  /**
+   * Adds a resource that knows its own branch.
+   *
+   * @param name under which recovery finds it, or null if it does not survive a crash
+   */
+  void add(@Nullable String name, XAResource resource) {
+    if (add(new XAResourceRecord(null, resource, BranchId.LOCAL, null)) != AddOutcome.AR_ADDED) {
+      throw new IllegalStateException("Narayana refused a resource");
+    }
+    if (name != null) {
+      names.add(name);
+    }
+  }
+
+  void run() {
+    End(true);
+    if (failure == null) {
+      failure = log.takeFailure(id);
+    }
+  }
+
+  /** Whether recovery would commit the branches. */
+  boolean isLogged() {
+    return log.holds(id);
+  }
+
+  @Override
+  public Uid getSavingUid() {
+    return id;
+  }
+
+  @Override
+  public String type() {
+    return DecisionLog.TYPE;
+  }
+
+  /** In Tandem's format, which no upgrade of Narayana can change. */
+  @Override
+  public boolean save_state(OutputObjectState state, int objectType) {
+    return DecisionLog.pack(state, names);
+  }
+}

@@ -1,0 +1,102 @@
+package io.tandem.internal;
+
+import io.tandem.sql.internal.Environment;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.lang.System.Logger.Level;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.HexFormat;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * A transaction log's folder, held by this Tandem alone. Its file {@code id} is both the lock and
+ * the name that tells this log's branches from every other application's.
+ */
+final class LogFolder {
+  private static final int ID_BYTES = 16;
+  private static final int MAX_FILE_BYTES = 256;
+  private static final Pattern CONTENT = Pattern.compile("tandem-log 1 (\\p{XDigit}{32})\\s*");
+
+  /** Closing any descriptor of a file drops the process's lock on it, so none is opened twice. */
+  private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
+
+  final Path path;
+  final byte[] id;
+
+  private final RandomAccessFile file;
+
+  private LogFolder(Path path) throws IOException {
+    this.path = path;
+    file = new RandomAccessFile(path.resolve("id").toFile(), "rw");
+    try {
+      if (file.getChannel().tryLock() == null) {
+        throw inUse(path);
+      }
+      id = file.length() == 0 ? createId() : readId();
+    } catch (IOException | RuntimeException e) {
+      file.close();
+      throw e;
+    }
+  }
+
+  static LogFolder lock(Path given) {
+    try {
+      Path path = Files.createDirectories(given).toRealPath();
+      if (!HELD.add(path)) {
+        throw inUse(path);
+      }
+      try {
+        return new LogFolder(path);
+      } catch (IOException | RuntimeException e) {
+        HELD.remove(path);
+        throw e;
+      }
+    } catch (IOException e) {
+      throw new IllegalStateException("Cannot write the transaction log in " + given + ": " + e, e);
+    }
+  }
+
+  private static IllegalStateException inUse(Path path) {
+    return new IllegalStateException(
+        "The transaction log in "
+            + path
+            + " is in use by another Tandem. Give each its own folder.");
+  }
+
+  private byte[] createId() throws IOException {
+    byte[] created = new byte[ID_BYTES];
+    new SecureRandom().nextBytes(created);
+    file.write(
+        ("tandem-log 1 " + HexFormat.of().formatHex(created) + "\n")
+            .getBytes(StandardCharsets.US_ASCII));
+    file.getFD().sync();
+    return created;
+  }
+
+  private byte[] readId() throws IOException {
+    byte[] content = new byte[(int) Math.min(MAX_FILE_BYTES, file.length())];
+    file.readFully(content);
+    Matcher matcher = CONTENT.matcher(new String(content, StandardCharsets.US_ASCII));
+    if (!matcher.matches()) {
+      throw new IllegalStateException(
+          path.resolve("id")
+              + " is damaged, or belongs to a later version of Tandem or to something else");
+    }
+    return HexFormat.of().parseHex(matcher.group(1));
+  }
+
+  void close() {
+    try {
+      file.close();
+    } catch (IOException e) {
+      Environment.LOG.log(Level.WARNING, "Could not unlock the transaction log in " + path, e);
+    }
+    HELD.remove(path);
+  }
+}

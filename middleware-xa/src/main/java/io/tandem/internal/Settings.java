@@ -1,0 +1,69 @@
+package io.tandem.internal;
+
+import io.tandem.sql.Effects;
+import io.tandem.sql.Guard;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import javax.sql.DataSource;
+import javax.sql.XADataSource;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/** What a builder has been told. */
+public final class Settings {
+  public final Map<String, DataSource> databases = new LinkedHashMap<>();
+  public final Map<String, XaDatabase> xaDatabases = new LinkedHashMap<>();
+  public final Map<String, Callable<XAResource>> resources = new LinkedHashMap<>();
+  public final Map<String, Effects> declarations = new HashMap<>();
+  public @Nullable Path log;
+  public Guard guard = Guard.VALIDATE;
+  public Duration commitTimeout = Duration.ofSeconds(10);
+
+  /** A database for two-phase commit. */
+  public record XaDatabase(XADataSource source, int maxConnections) {}
+
+  public Settings() {}
+
+  /** Returns a name that no database or resource has yet. */
+  public String claim(String name) {
+    if (name.isBlank()) {
+      throw new IllegalArgumentException("A database or resource needs a name");
+    }
+    if (databases.containsKey(name)
+        || xaDatabases.containsKey(name)
+        || resources.containsKey(name)) {
+      throw new IllegalArgumentException("The name '" + name + "' is given twice");
+    }
+    return name;
+  }
+
+  boolean isTwoPhase() {
+    return !xaDatabases.isEmpty() || !resources.isEmpty();
+  }
+
+  void check() {
+    require(
+        !databases.isEmpty() || isTwoPhase(),
+        "There is no database. Call database(...) or xaDatabase(...).");
+    require(
+        databases.isEmpty() || !isTwoPhase(),
+        "A database(...) commits in one phase, and cannot be atomic with an xaDatabase(...) or"
+            + " xaResource(...). Register every database with xaDatabase(...).");
+    require(
+        log != null || !isTwoPhase(),
+        "Two-phase commit needs a folder for its decisions. Call transactionLog(...).");
+    require(
+        log == null || isTwoPhase(),
+        "One-phase commit keeps no log. Remove transactionLog(...), or use xaDatabase(...).");
+  }
+
+  private static void require(boolean condition, String problem) {
+    if (!condition) {
+      throw new IllegalStateException(problem);
+    }
+  }
+}

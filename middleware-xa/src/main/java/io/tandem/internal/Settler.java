@@ -1,0 +1,182 @@
+package io.tandem.internal;
+
+import io.tandem.sql.internal.Database;
+import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.catalog.Receipt;
+import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Commit;
+import java.lang.System.Logger.Level;
+import java.sql.Connection;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
+import javax.transaction.xa.Xid;
+
+/**
+ * Finds out, in the background, what became of commits whose connection failed, and ends their
+ * memory to match. It keeps asking for as long as the database is away.
+ */
+final class Settler {
+  /** The longest wait for one reply to a question of Tandem's own. */
+  static final int REPLY_MILLIS = 5_000;
+
+  private static final long LONGEST_PAUSE_MILLIS = 500;
+  private static final long STOP_MILLIS = 15_000;
+
+  final AtomicLong inDoubt = new AtomicLong();
+
+  private final Duration timeout;
+  private final Map<String, Endpoint> endpoints;
+  private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
+  private final CompletableFuture<Boolean> closed = new CompletableFuture<>();
+
+  Settler(Duration timeout, Map<String, Endpoint> endpoints) {
+    this.timeout = timeout;
+    this.endpoints = endpoints;
+  }
+
+  int timeoutMillis() {
+    return (int) timeout.toMillis();
+  }
+
+  /** Asks for the fate of a one-phase commit. */
+  void ask(Database database, Receipt receipt, CompletableFuture<Outcome> outcome) {
+    persist(
+        outcome,
+        () -> {
+          try (Connection connection = database.pool.getConnection()) {
+            int usual = connection.getNetworkTimeout();
+            connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
+            connection.setAutoCommit(true);
+            Outcome answer = receipt.ask(connection);
+            connection.setNetworkTimeout(Runnable::run, usual);
+            return Optional.of(answer).filter(known -> known != Outcome.UNKNOWN);
+          }
+        });
+  }
+
+  /** Carries out a decision to commit on a branch whose second phase failed. */
+  void finishCommit(Database database, Xid xid, CompletableFuture<Outcome> outcome) {
+    Endpoint endpoint = Objects.requireNonNull(endpoints.get(database.name));
+    persist(
+        outcome,
+        () ->
+            endpoint.use(
+                resource -> {
+                  if (Endpoint.prepared(resource).stream()
+                      .anyMatch(each -> BranchId.same(each, xid))) {
+                    resource.commit(xid, false);
+                    return Optional.of(Outcome.COMMITTED);
+                  }
+                  // Only the commit can have ended it, unless this database drops it with its
+                  // session.
+                  return Optional.of(
+                      database.dialect.keepsPreparedBranches()
+                          ? Outcome.COMMITTED
+                          : Outcome.UNKNOWN);
+                }));
+  }
+
+  private void persist(CompletableFuture<Outcome> outcome, Callable<Optional<Outcome>> question) {
+    start(
+        "tandem-settler",
+        () -> {
+          long pause = 5;
+          do {
+            try {
+              question.call().ifPresent(outcome::complete);
+            } catch (Exception e) {
+              Environment.LOG.log(Level.DEBUG, "A database cannot tell a commit's outcome yet", e);
+            }
+            pause = Math.min(LONGEST_PAUSE_MILLIS, 2 * pause);
+          } while (!outcome.isDone() && pause(pause));
+        });
+  }
+
+  /**
+   * Waits for the set time. An interrupt does not cut it short: the caller needs the truth more.
+   */
+  Outcome await(CompletableFuture<Outcome> outcome) {
+    return waitFor(outcome, timeout.toNanos()).orElse(Outcome.UNKNOWN);
+  }
+
+  /** Returns false, at once, when this is closed. */
+  boolean pause(long millis) {
+    return waitFor(closed, TimeUnit.MILLISECONDS.toNanos(millis)).isEmpty();
+  }
+
+  private static <T> Optional<T> waitFor(CompletableFuture<T> future, long nanos) {
+    long start = System.nanoTime();
+    boolean interrupted = false;
+    try {
+      while (true) {
+        try {
+          return Optional.of(future.get(nanos - (System.nanoTime() - start), TimeUnit.NANOSECONDS));
+        } catch (InterruptedException e) {
+          interrupted = true;
+        } catch (TimeoutException | ExecutionException e) {
+          return Optional.empty();
+        }
+      }
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+
+  /** Ends an attempt that is held in doubt, when its outcome is known. */
+  void settleLater(Attempt attempt, CompletableFuture<Outcome> outcome) {
+    inDoubt.incrementAndGet();
+    Environment.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
+    var unused = outcome.thenAccept(known -> start("tandem-settler", () -> settle(attempt, known)));
+  }
+
+  private void settle(Attempt attempt, Outcome outcome) {
+    if (outcome == Outcome.UNKNOWN) {
+      Environment.LOG.log(
+          Level.ERROR,
+          "A database cannot tell whether it committed. Check its data, and restart the application"
+              + " so that memory is loaded afresh.");
+      return;
+    }
+    Commit.settle(attempt, outcome == Outcome.COMMITTED);
+    inDoubt.decrementAndGet();
+    Environment.LOG.log(Level.INFO, "A commit that was in doubt is settled: {0}", outcome);
+  }
+
+  /** Runs work on a thread that {@link #close} waits for. */
+  void start(String name, Runnable work) {
+    threads.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
+    Thread thread = new Thread(work, name);
+    thread.setDaemon(true);
+    threads.add(thread);
+    thread.start();
+  }
+
+  void close() {
+    closed.complete(true);
+    long start = System.nanoTime();
+    try {
+      for (Thread thread : threads) {
+        thread.join(100);
+        // One that waits for a pool would otherwise wait out the pool's own timeout.
+        thread.interrupt();
+        thread.join(
+            Math.max(1, STOP_MILLIS - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

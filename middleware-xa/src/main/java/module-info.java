@@ -1,0 +1,11 @@
+/** Tandem's entry point, and the coordinators that commit memory together with databases. */
+module io.tandem {
+  requires transitive io.tandem.sql;
+  requires transitive java.transaction.xa;
+  requires static transitive jakarta.transaction;
+  requires com.zaxxer.hikari;
+  requires narayana.jta;
+  requires org.jboss.logging;
+
+  exports io.tandem;
+}
