@@ -183,7 +183,7 @@ public final class Execution {
     boolean addsLock =
         forShare
             && access.acceptsLockClause
-            && invocation.isExtensible()
+            && invocation.takesLockClause()
             && !(alone || streams || writes || Observation.hasParent(attempt));
     boolean locks = writes || addsLock || access.locksRows;
     if (locks || streams || !repeatable) {
@@ -193,7 +193,7 @@ public final class Execution {
       branch.noteWrite();
     }
     String receiptQuery =
-        writes && text.single() && !access.writesRegardless && invocation.isExtensible()
+        writes && text.single() && !access.writesRegardless && invocation.takesReceiptQuery(access)
             ? branch.receiptQuery().orElse(null)
             : null;
     // A transaction that has lost before is likely to write what it reads, and so queues at once.

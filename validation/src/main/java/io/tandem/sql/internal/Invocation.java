@@ -22,8 +22,12 @@ public interface Invocation {
     return false;
   }
 
-  /** Whether the text may be given a lock clause or a second statement. */
-  default boolean isExtensible() {
+  default boolean takesLockClause() {
+    return false;
+  }
+
+  /** Whether a second statement can go along without the caller noticing. */
+  default boolean takesReceiptQuery(Access access) {
     return false;
   }
 

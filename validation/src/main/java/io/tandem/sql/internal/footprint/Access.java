@@ -37,7 +37,9 @@ public final class Access {
   public boolean dependsOnSettings;
   public boolean locksRows;
   public boolean acceptsLockClause;
-  public boolean hasReturning;
+
+  /** Whether it is an INSERT that lists one row. */
+  public boolean insertsOneRow;
 
   /** Whether a constraint or trigger may wait for the commit. */
   public boolean defers;

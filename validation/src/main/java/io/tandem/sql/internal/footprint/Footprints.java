@@ -108,12 +108,13 @@ public final class Footprints {
     Collector collector = new Collector(catalog, session, description);
     Access access = collector.access;
     access.varying = request.text().mentionsTime();
-    // Until a plan says otherwise, it may return rows of its own.
-    access.hasReturning = true;
     try {
       Plan plan = plan(request.text(), session);
       access.locksRows = plan.locksRows;
-      access.hasReturning = plan.hasReturning;
+      access.insertsOneRow =
+          plan.change instanceof Plan.Insert insert
+              && insert.bounded()
+              && insert.rows().size() == 1;
       Consequences consequences = new Consequences(this, catalog, session, collector);
       new Binder(plan, request, collector, consequences, catalog).bind();
       access.acceptsLockClause = plan.acceptsLockClause;

@@ -34,12 +34,16 @@ final class Run implements Invocation {
   /** How the caller asked for generated keys: a flag, positions or names. Null if it did not. */
   private final @Nullable Object keyRequest;
 
+  private @Nullable Access access;
   private @Nullable Statement statement;
   private @Nullable Lease lease;
   private @Nullable ResultSetHandle rows;
   private @Nullable ResultSetHandle keys;
   private long count;
   private long[] counts = {};
+
+  /** Whether the rows that Tandem asked for have been shown to the footprint, to count them. */
+  private boolean counted;
 
   /** Whether the driver's statement may have further results that are the caller's. */
   private boolean mayHaveMore;
@@ -73,7 +77,8 @@ final class Run implements Invocation {
         keyRequest != null
             ? Keys.CALLER
             : owner.isCallable() || isQuery() ? Keys.NOBODY : Keys.TANDEM;
-    return footprints.of(new Request(text, batch, decider, probesJoins), session);
+    access = footprints.of(new Request(text, batch, decider, probesJoins), session);
+    return access;
   }
 
   private boolean isQuery() {
@@ -86,8 +91,14 @@ final class Run implements Invocation {
   }
 
   @Override
-  public boolean isExtensible() {
+  public boolean takesLockClause() {
     return !method.equals(BATCH) && !owner.isCallable();
+  }
+
+  /** With a second statement the driver gives generated keys as plain rows, and no update count. */
+  @Override
+  public boolean takesReceiptQuery(Access access) {
+    return takesLockClause() && !owner.limitsRows && (keyRequest == null || access.insertsOneRow);
   }
 
   @Override
@@ -106,6 +117,7 @@ final class Run implements Invocation {
     rows = null;
     keys = null;
     count = -1;
+    counted = false;
     mayHaveMore = false;
     target.setFetchSize(variant.streams() ? owner.fetchSize : 0);
 
@@ -129,6 +141,9 @@ final class Run implements Invocation {
         execute(target, sql, returning.isEmpty() ? keyRequest : returning.toArray(new String[0])));
     if (variant.receiptQuery() != null) {
       takeReceipt(target, branch);
+      if (rows != null && (keyRequest != null || !returning.isEmpty())) {
+        takeRowsAsKeys(rows, branch);
+      }
     } else {
       mayHaveMore = true;
     }
@@ -175,6 +190,19 @@ final class Run implements Invocation {
     }
   }
 
+  private void takeRowsAsKeys(ResultSetHandle returned, Branch branch) throws SQLException {
+    keys = returned;
+    rows = null;
+    if (keyRequest != null) {
+      count = returned.peek() ? 1 : 0;
+      return;
+    }
+    for (count = 0; returned.rows.next(); count++) {
+      Objects.requireNonNull(access).addReturned(returned.rows, branch);
+    }
+    counted = true;
+  }
+
   private ResultSetHandle wrap(ResultSet driverRows) {
     ResultSetHandle handle =
         new ResultSetHandle(owner.connection, owner, Objects.requireNonNull(lease), driverRows);
@@ -196,8 +224,7 @@ final class Run implements Invocation {
     // one.
     if (text.kind() != Kind.WRITE
         || rows.rows.getType() != ResultSet.TYPE_FORWARD_ONLY
-        || statement == null
-        || statement.getMaxRows() != 0) {
+        || owner.limitsRows) {
       return UNKNOWN;
     }
     return !rows.peek() ? 0 : rows.rows.isLast() ? 1 : UNKNOWN;
@@ -205,6 +232,9 @@ final class Run implements Invocation {
 
   @Override
   public boolean addReturnedRows(Access access, Session session) throws SQLException {
+    if (counted) {
+      return true;
+    }
     long changed = changedRows();
     ResultSetHandle returned = rows != null ? rows : generatedKeys();
     boolean callers = rows != null || keyRequest != null;

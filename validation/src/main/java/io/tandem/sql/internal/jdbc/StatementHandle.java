@@ -34,6 +34,7 @@ final class StatementHandle extends Handle {
   final Object[] creationArguments;
 
   int fetchSize;
+  boolean limitsRows;
 
   private final Method creation;
   private final Map<Object, Setting> settings = new LinkedHashMap<>();
@@ -134,6 +135,9 @@ final class StatementHandle extends Handle {
         if (method.getDeclaringClass() != Statement.class && !isOutput) {
           parameters.set(method, arguments);
           return;
+        }
+        if (method.getName().endsWith("MaxRows")) {
+          limitsRows = ((Number) arguments[0]).longValue() != 0;
         }
         Physical current = usablePhysical();
         if (current != null) {
