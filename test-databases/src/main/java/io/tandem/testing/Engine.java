@@ -9,6 +9,6 @@ public enum Engine {
 
   /** Creates an empty database, which {@link TestDatabase#close} drops. */
   public TestDatabase create() throws SQLException {
-    return new TestDatabase(this);
+    return this == H2 ? new TestDatabase() : new TestDatabase(PostgresServer.url());
   }
 }

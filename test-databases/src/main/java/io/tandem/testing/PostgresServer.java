@@ -23,14 +23,14 @@ final class PostgresServer {
     return url;
   }
 
-  /** The same server's URL for another database. */
-  static String url(String database) {
+  /** A server's URL for another of its databases. */
+  static String url(String server, String database) {
     PGSimpleDataSource source = new PGSimpleDataSource();
-    source.setUrl(url());
+    source.setUrl(server);
     source.setDatabaseName(database);
     String address = source.getUrl();
-    int query = url().indexOf('?');
-    return address.split("\\?", 2)[0] + (query < 0 ? "" : url().substring(query));
+    int query = server.indexOf('?');
+    return address.split("\\?", 2)[0] + (query < 0 ? "" : server.substring(query));
   }
 
   private static String choose() {
@@ -64,15 +64,18 @@ final class PostgresServer {
             container.getPassword());
   }
 
+  static EmbeddedPostgres.Builder embedded() {
+    return EmbeddedPostgres.builder()
+        .setServerConfig("listen_addresses", "127.0.0.1")
+        .setServerConfig("unix_socket_directories", "''")
+        .setServerConfig("max_prepared_transactions", "100")
+        .setServerConfig("wal_level", "logical")
+        .setPGStartupWait(Duration.ofMinutes(1));
+  }
+
   private static String startEmbedded() {
     try {
-      return EmbeddedPostgres.builder()
-          .setServerConfig("listen_addresses", "127.0.0.1")
-          .setServerConfig("max_prepared_transactions", "100")
-          .setServerConfig("wal_level", "logical")
-          .setPGStartupWait(Duration.ofMinutes(1))
-          .start()
-          .getJdbcUrl("postgres", "postgres");
+      return embedded().start().getJdbcUrl("postgres", "postgres");
     } catch (IOException e) {
       throw new UncheckedIOException(
           "Embedded PostgreSQL did not start; set TANDEM_PG_URL to use a server of your own", e);

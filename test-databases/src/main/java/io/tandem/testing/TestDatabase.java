@@ -11,23 +11,27 @@ import java.util.List;
 import java.util.UUID;
 import javax.sql.XADataSource;
 import org.h2.jdbcx.JdbcDataSource;
+import org.jspecify.annotations.Nullable;
 import org.postgresql.xa.PGXADataSource;
 
 /** A database of one test's own. Closing it closes its pools and drops it. */
 public final class TestDatabase implements AutoCloseable {
-  private final Engine engine;
+  private final @Nullable String server;
   private final String name = "tandem_" + UUID.randomUUID().toString().replace("-", "");
   private final String url;
   private final List<HikariDataSource> pools = new ArrayList<>();
 
-  TestDatabase(Engine engine) throws SQLException {
-    this.engine = engine;
-    if (engine == Engine.H2) {
-      url = "jdbc:h2:mem:" + name + ";DB_CLOSE_DELAY=-1;LOCK_TIMEOUT=10000";
-    } else {
-      executeAt(PostgresServer.url(), "CREATE DATABASE " + name);
-      url = PostgresServer.url(name);
-    }
+  /** In H2's memory. */
+  TestDatabase() {
+    server = null;
+    url = "jdbc:h2:mem:" + name + ";DB_CLOSE_DELAY=-1;LOCK_TIMEOUT=10000";
+  }
+
+  /** On the PostgreSQL server that has this URL. */
+  TestDatabase(String server) throws SQLException {
+    this.server = server;
+    executeAt(server, "CREATE DATABASE " + name);
+    url = PostgresServer.url(server, name);
   }
 
   /** The JDBC URL, credentials included. */
@@ -55,7 +59,7 @@ public final class TestDatabase implements AutoCloseable {
   /** The driver's XA source, with connections at one of the {@link Connection} levels. */
   public XADataSource xaDataSource(int isolation) {
     String level = levelName(isolation);
-    if (engine == Engine.H2) {
+    if (server == null) {
       JdbcDataSource source = new JdbcDataSource();
       source.setUrl(
           url + ";INIT=SET SESSION CHARACTERISTICS AS TRANSACTION ISOLATION LEVEL " + level);
@@ -75,10 +79,10 @@ public final class TestDatabase implements AutoCloseable {
   @Override
   public void close() throws SQLException {
     pools.forEach(HikariDataSource::close);
-    if (engine == Engine.H2) {
+    if (server == null) {
       execute("SHUTDOWN");
     } else {
-      executeAt(PostgresServer.url(), "DROP DATABASE " + name + " WITH (FORCE)");
+      executeAt(server, "DROP DATABASE " + name + " WITH (FORCE)");
     }
   }
 
