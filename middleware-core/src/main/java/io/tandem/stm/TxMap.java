@@ -32,7 +32,7 @@ public final class TxMap<K, V> extends AtomicMap<K, V> implements ConcurrentMap<
 
   @Override
   public @Nullable V get(Object key) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     return attempt == null ? index.committed(key) : index.get(attempt, key);
   }
 

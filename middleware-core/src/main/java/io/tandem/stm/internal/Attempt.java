@@ -19,24 +19,32 @@ import org.jspecify.annotations.Nullable;
  * That is what makes attempts opaque.
  */
 public final class Attempt {
-  enum Status {
-    ACTIVE,
+  /** Numbers and not an enum, since the collector taxes each store of a reference. */
+  static final class Status {
+    static final byte ACTIVE = 0;
+
     /** Preparing, committing or rolling back: handlers may run, and may not touch data. */
-    ENDING,
-    IN_DOUBT,
-    COMMITTED,
-    ROLLED_BACK
+    static final byte ENDING = 1;
+
+    static final byte IN_DOUBT = 2;
+    static final byte COMMITTED = 3;
+    static final byte ROLLED_BACK = 4;
+
+    private Status() {}
   }
 
   final ThreadState thread;
-  final TxOptions options;
   final ReadSet reads = new ReadSet();
-  @Nullable WriteSet writes;
+  final WriteSet writes = new WriteSet();
+  TxOptions options = TxOptions.defaults();
   @Nullable Hook hooks;
   @Nullable Participant participant;
   @Nullable Snapshot snapshot;
   @Nullable List<Cell<?>> pins;
   @Nullable History history;
+
+  /** Its position on the {@link PinBoard}, or 0. */
+  int postedAt;
 
   /** The attempt that was current when this one began. */
   @Nullable Attempt outer;
@@ -44,7 +52,7 @@ public final class Attempt {
   /** The innermost open closed block, if any. */
   @Nullable Scope scope;
 
-  Status status = Status.ACTIVE;
+  byte status;
   @Nullable Doom doom;
 
   /** The depth of the outermost block that the doom covers; 0 is the whole transaction. */
@@ -67,49 +75,79 @@ public final class Attempt {
   boolean tainted;
 
   /** Whether it is active, undoomed, and has neither a snapshot nor a reservation. */
-  private boolean plain = true;
+  private boolean plain;
 
-  /** Begins an attempt and makes it the thread's current one. */
-  Attempt(ThreadState thread, TxOptions options, long deadline) {
+  /** How many attempts this object has stood for, so that a {@link Handle} can tell them apart. */
+  short uses;
+
+  /** Whether a reference to it may outlive it, so that the object must stand for no other. */
+  private boolean kept;
+
+  Attempt(ThreadState thread) {
     this.thread = thread;
+  }
+
+  /** The thread's attempt. The caller may keep it: it will never stand for a later one. */
+  public static @Nullable Attempt current() {
+    Attempt attempt = borrow();
+    if (attempt != null) {
+      attempt.kept = true;
+    }
+    return attempt;
+  }
+
+  /** The thread's attempt, for a caller that lets go of it before it returns. */
+  public static @Nullable Attempt borrow() {
+    return ThreadState.get().attempt;
+  }
+
+  void begin(TxOptions options, long deadline) {
     this.options = options;
     this.deadline = deadline;
     readOnly = options.isReadOnly();
     rerunnable = options.attempts() > 1;
-    outer = thread.attempt;
-    thread.attempt = this;
+    status = Status.ACTIVE;
+    plain = true;
+    reads.version = Clock.now();
   }
 
-  public static @Nullable Attempt current() {
-    return ThreadState.get().attempt;
+  /** Wipes an attempt that committed with no trouble, or returns false if it is any other. */
+  boolean tryClear() {
+    if (kept || history != null || outer != null) {
+      return false;
+    }
+    uses++;
+    reads.clear();
+    writes.clear();
+    hooks = null;
+    finishing = false;
+    tainted = false;
+    return true;
   }
 
   // Reading and writing
 
-  @SuppressWarnings({
-    "unchecked",
-    "NullAway"
-  }) // A cell's entry holds what was written to that cell.
   public <T extends @Nullable Object> T read(Cell<T> cell) {
-    if (!plain) {
-      checkUsable();
-    }
-    int entry = writes == null ? -1 : writes.find(cell);
-    if (entry >= 0) {
-      tainted = true;
-      return (T) writes.value(entry);
-    }
-    long state = cell.word;
-    T value = cell.value;
-    if (plain && Versioned.isQuietSince(state, reads.version) && cell.word == state) {
-      reads.add(cell);
-      return value;
+    if (plain && !writes.mayContain(cell)) {
+      ReadSet reads = this.reads;
+      long state = cell.word;
+      T value = cell.value;
+      if (Versioned.isQuietSince(state, reads.version) && cell.word == state) {
+        reads.add(cell);
+        return value;
+      }
     }
     return readSlowly(cell);
   }
 
-  @SuppressWarnings({"unchecked", "NullAway"}) // A snapshot holds each cell's own old value.
+  @SuppressWarnings({"unchecked", "NullAway"}) // Writes and snapshots hold each cell's own values.
   private <T extends @Nullable Object> T readSlowly(Cell<T> cell) {
+    checkUsable();
+    int entry = writes.find(cell);
+    if (entry >= 0) {
+      tainted = true;
+      return (T) writes.value(entry);
+    }
     while (true) {
       cover(cell);
       long state = cell.word;
@@ -151,9 +189,6 @@ public final class Attempt {
         cover(item);
       }
     }
-    if (writes == null) {
-      writes = new WriteSet();
-    }
     writes.put(item, value, scope == null ? 0 : scope.writeMark);
   }
 
@@ -169,12 +204,12 @@ public final class Attempt {
 
   /** What this attempt has written to an item, or null. */
   @Nullable Object written(Versioned item) {
-    int entry = writes == null ? -1 : writes.find(item);
-    return writes == null || entry < 0 ? null : writes.value(entry);
+    int entry = writes.find(item);
+    return entry < 0 ? null : writes.value(entry);
   }
 
   boolean hasWritten(Versioned item) {
-    return writes != null && writes.contains(item);
+    return writes.contains(item);
   }
 
   /** Unpins a cell when this attempt is over. */
@@ -360,6 +395,7 @@ public final class Attempt {
     checkAlive();
     if (participant == null) {
       closeSnapshot();
+      kept = true;
       participant = factory.get();
     }
     return participant;

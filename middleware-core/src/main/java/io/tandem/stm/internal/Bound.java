@@ -17,9 +17,7 @@ public final class Bound extends Handle implements ExplicitTx {
   private boolean committed;
 
   private Bound(@Nullable Attempt joined, boolean jdbc) {
-    super(
-        joined != null ? joined : new Attempt(ThreadState.get(), AT_MOST_ONCE, Deadline.NONE),
-        null);
+    super(joined != null ? joined : ThreadState.get().begin(AT_MOST_ONCE, Deadline.NONE), null);
     this.jdbc = jdbc;
     openedIn = attempt.scope;
     if (joined != null) {

@@ -22,13 +22,13 @@ public non-sealed class Cell<T extends @Nullable Object> extends Versioned imple
 
   @Override
   public final T get() {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     return attempt != null ? attempt.read(this) : committed();
   }
 
   @Override
   public final void set(T value) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     if (attempt != null) {
       attempt.write(this, value);
     } else {
@@ -38,7 +38,7 @@ public non-sealed class Cell<T extends @Nullable Object> extends Versioned imple
 
   @Override
   public final T update(UnaryOperator<T> function) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     if (attempt == null) {
       return Atomic.call(tx -> update(function));
     }

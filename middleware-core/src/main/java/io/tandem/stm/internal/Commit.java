@@ -31,7 +31,7 @@ public final class Commit {
     attempt.beginEnding();
     WriteSet writes = attempt.writes;
     // With no writes, the transaction took its place at its read version.
-    if (writes != null && writes.size() > 0) {
+    if (!writes.isEmpty()) {
       if (attempt.outer != null) {
         Independent.checkAgainstParents(attempt, writes);
       }
@@ -60,12 +60,16 @@ public final class Commit {
       Hook.run(attempt.hooks, Stage.COMMIT, null);
     }
     WriteSet writes = attempt.writes;
-    if (writes != null) {
+    if (!writes.isEmpty()) {
       // A fresh tick: a query whose snapshot may predate the database's commit must find it later.
       long stamp = writes.hasShadow ? Clock.tick() : 0;
       for (int entry = 0; entry < writes.held; entry++) {
         Versioned item = writes.item(entry);
-        item.publish(writes.value(entry), item instanceof Shadow ? stamp : writes.version);
+        if (item instanceof Cell<?> cell) {
+          cell.publish(writes.value(entry), writes.version);
+        } else {
+          item.publish(null, stamp);
+        }
       }
       writes.held = 0;
     }
@@ -75,10 +79,8 @@ public final class Commit {
   /** Lets go of whatever the attempt holds, and changes nothing. */
   public static void release(Attempt attempt) {
     WriteSet writes = attempt.writes;
-    if (writes != null) {
-      for (; writes.held > 0; writes.held--) {
-        writes.item(writes.held - 1).release();
-      }
+    for (; writes.held > 0; writes.held--) {
+      writes.item(writes.held - 1).release();
     }
   }
 
@@ -96,12 +98,12 @@ public final class Commit {
 
   /** Whether the attempt has anything to publish. */
   public static boolean hasWrites(Attempt attempt) {
-    return attempt.writes != null && attempt.writes.size() > 0;
+    return !attempt.writes.isEmpty();
   }
 
   private static void setInDoubt(Attempt attempt, boolean inDoubt) {
     WriteSet writes = attempt.writes;
-    for (int entry = 0; writes != null && entry < writes.held; entry++) {
+    for (int entry = 0; entry < writes.held; entry++) {
       writes.item(entry).setInDoubt(inDoubt);
     }
   }
@@ -110,18 +112,23 @@ public final class Commit {
   private static boolean tryHoldAll(Attempt attempt, WriteSet writes) {
     while (writes.held < writes.size()) {
       Versioned item = writes.item(writes.held);
-      for (int spins = 0; !item.tryHold(); spins++) {
+      for (int spins = 0; !tryHold(item); spins++) {
         if (spins == SPINS) {
           return false;
         }
         Thread.onSpinWait();
       }
       writes.held++;
-      if (objection(item, attempt.reads.reservation) != null) {
+      if (item.watcher != null && objection(item, attempt.reads.reservation) != null) {
         return false;
       }
     }
     return !writes.hasTally || holdStripes(attempt, writes) == null;
+  }
+
+  /** Cells are of many classes, and the test spares them all a virtual call. */
+  private static boolean tryHold(Versioned item) {
+    return item instanceof Cell<?> cell ? cell.tryHold() : item.tryHold();
   }
 
   /** Committers wait for each other only in one order, so they cannot deadlock. */

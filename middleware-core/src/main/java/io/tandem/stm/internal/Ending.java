@@ -109,6 +109,7 @@ final class Ending {
   }
 
   private static void unpin(Attempt attempt) {
+    PinBoard.takeDown(attempt);
     if (attempt.pins != null) {
       for (int i = 0; i < attempt.pins.size(); i++) {
         attempt.pins.get(i).unpin();

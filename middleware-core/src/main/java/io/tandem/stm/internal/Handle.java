@@ -15,11 +15,21 @@ public sealed class Handle implements Tx permits Bound {
   /** The closed block that this stands for, or null for the whole transaction. */
   private final @Nullable Scope scope;
 
+  private final short use;
+
   boolean ended;
+
+  /** Apart from the other, which the JIT will not inline until {@link Scope} has been loaded. */
+  Handle(Attempt attempt) {
+    this.attempt = attempt;
+    scope = null;
+    use = attempt.uses;
+  }
 
   Handle(Attempt attempt, @Nullable Scope scope) {
     this.attempt = attempt;
     this.scope = scope;
+    use = attempt.uses;
   }
 
   @Override
@@ -96,9 +106,7 @@ public sealed class Handle implements Tx permits Bound {
 
   private void checkCurrent() {
     // A before-commit handler outlives its block, and may still use that block's Tx.
-    if (!attempt.finishing || attempt.status != Attempt.Status.ACTIVE || !isOnOwnThread()) {
-      checkOpen();
-    }
+    check(attempt.finishing);
     if (attempt.thread.attempt != attempt) {
       throw new IllegalStateException(
           "This Tx is suspended while another transaction runs on its thread; use that one's Tx");
@@ -106,7 +114,11 @@ public sealed class Handle implements Tx permits Bound {
   }
 
   final void checkOpen() {
-    if (!isOnOwnThread()) {
+    check(false);
+  }
+
+  private void check(boolean mayHaveClosed) {
+    if (attempt.thread.owner != Thread.currentThread()) {
       throw new IllegalStateException(
           "This transaction belongs to thread '%s' and cannot be used on another thread"
               .formatted(attempt.thread.owner.getName()));
@@ -114,12 +126,11 @@ public sealed class Handle implements Tx permits Bound {
     if (attempt.status == Attempt.Status.ENDING) {
       attempt.checkUsable();
     }
-    if (ended || attempt.status != Attempt.Status.ACTIVE || (scope != null && scope.closed)) {
+    boolean closed = ended || (scope != null && scope.closed);
+    if ((closed && !mayHaveClosed)
+        || attempt.status != Attempt.Status.ACTIVE
+        || use != attempt.uses) {
       throw new IllegalStateException("This Tx was used after its block or transaction had ended");
     }
-  }
-
-  final boolean isOnOwnThread() {
-    return attempt.thread.owner == Thread.currentThread();
   }
 }

@@ -66,7 +66,7 @@ final class History {
     conflicts++;
     wastedReads += lost.reads.size();
     // An attempt that lost although it was given a snapshot had to give that up.
-    snapshotIsUseless |= lost.writes != null || lost.participant != null || gaveSnapshot;
+    snapshotIsUseless |= !lost.writes.isEmpty() || lost.participant != null || gaveSnapshot;
     if (lost.reads.reservation != null) {
       failedReservations++;
     } else if (attemptStart != 0) {

@@ -77,7 +77,7 @@ final class Independent {
       parent.hooks = new Hook(Stage.UNDO_CHILD, Tx.DEFAULT_PRIORITY, hook.handler, parent.hooks);
     }
     WriteSet writes = child.writes;
-    for (; parent != null && writes != null && writes.hasShadow; parent = parent(parent)) {
+    for (; parent != null && writes.hasShadow; parent = parent(parent)) {
       for (int entry = 0; entry < writes.size(); entry++) {
         if (writes.item(entry) instanceof Shadow shadow) {
           parent.history().writtenByChildren.add(shadow);

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.StampedLock;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,9 +17,10 @@ import org.jspecify.annotations.Nullable;
  * null means absent.
  *
  * <p>An attempt that finds a key absent needs a cell to validate, so it makes one and pins it.
- * Empty cells that nobody pins are swept out when they outnumber the full ones, which keeps memory
- * proportional to the map's size at a constant cost for each operation. A swept cell is retired: it
- * looks changed for ever, so whoever still depends on it cannot miss a write to its successor.
+ * Empty cells that nobody pins are swept out when they outnumber the full ones two to one, which
+ * keeps memory proportional to the map's size at a constant cost for each operation. A swept cell
+ * is retired: it looks changed for ever, so whoever still depends on it cannot miss a write to its
+ * successor.
  */
 public final class KeyIndex<K, V> {
   private static final int EMPTY_CELLS_ALLOWED = 64;
@@ -113,16 +115,24 @@ public final class KeyIndex<K, V> {
   }
 
   private KeyCell locate(Attempt attempt, Object key) {
+    long sweeps = sweeping.tryOptimisticRead();
     KeyCell cell = cells.get(key);
     // A full cell needs no pin: it can be swept only after a write that is a conflict anyway.
-    if (cell != null && (cell.value != null || cell.pinFor(attempt))) {
+    if (cell != null
+        && (cell.value != null
+            || (PinBoard.post(attempt, cell) && sweeping.validate(sweeps))
+            || cell.pinFor(attempt))) {
       return cell;
     }
+    return add(attempt, key);
+  }
+
+  private KeyCell add(Attempt attempt, Object key) {
     long stamp = sweeping.readLock();
     try {
       KeyCell created = new KeyCell(key, sweptVersion);
       KeyCell present = cells.putIfAbsent(key, created);
-      cell = present != null ? present : created;
+      KeyCell cell = present != null ? present : created;
       cell.pinFor(attempt);
       return cell;
     } finally {
@@ -131,7 +141,7 @@ public final class KeyIndex<K, V> {
   }
 
   private boolean isSweepDue() {
-    return cells.mappingCount() > 2 * (size.estimate() + spared.get()) + EMPTY_CELLS_ALLOWED;
+    return cells.mappingCount() > 3 * (size.estimate() + spared.get()) + EMPTY_CELLS_ALLOWED;
   }
 
   private void sweepIfDue() {
@@ -146,8 +156,9 @@ public final class KeyIndex<K, V> {
     try {
       if (evenIfNotDue || isSweepDue()) {
         ConcurrentHashMap<Object, KeyCell> kept = new ConcurrentHashMap<>();
+        Predicate<Cell<?>> posted = PinBoard.posted();
         for (KeyCell cell : cells.values()) {
-          if (!cell.tryRetire()) {
+          if (posted.test(cell) || !cell.tryRetire()) {
             kept.put(cell.key, cell);
           }
         }

@@ -10,13 +10,13 @@ public final class Operation {
 
   /** Runs a body that only reads. */
   public static <T extends @Nullable Object> T read(Function<Attempt, T> body) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     return attempt == null ? asBlock(body) : body.apply(attempt);
   }
 
   /** Runs a body that does whatever may throw before its first write, and so needs no undoing. */
   public static <T extends @Nullable Object> T write(Function<Attempt, T> body) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Attempt.borrow();
     if (attempt == null) {
       return asBlock(body);
     }

@@ -14,11 +14,16 @@ final class ReadSet {
   /** Validation that an attempt may spend on extensions, beyond a multiple of its reads. */
   private static final int FREE_VALIDATION = 1 << 16;
 
-  private Versioned[] items = new Versioned[12];
+  private static final int FIRST_CAPACITY = 16;
+
+  /** The most that a thread keeps between transactions. */
+  private static final int KEPT_CAPACITY = 64;
+
+  private Versioned[] items = new Versioned[FIRST_CAPACITY];
   private int size;
   private long validated;
 
-  long version = Clock.now();
+  long version;
 
   /** If present and intact, it covers every item here. */
   @Nullable Reservation reservation;
@@ -44,7 +49,20 @@ final class ReadSet {
 
   /** Forgets the later reads. */
   void truncate(int newSize) {
+    Arrays.fill(items, newSize, size, null);
     size = newSize;
+  }
+
+  void clear() {
+    if (items.length > KEPT_CAPACITY) {
+      items = new Versioned[FIRST_CAPACITY];
+    } else {
+      for (int position = 0; position < size; position++) {
+        items[position] = null;
+      }
+    }
+    size = 0;
+    validated = 0;
   }
 
   boolean isReserved() {

@@ -27,8 +27,8 @@ final class Scope {
     depth = attempt.depth() + 1;
     catchesRetry = hasAlternative || (parent != null && parent.catchesRetry);
     readMark = attempt.reads.size();
-    writeMark = attempt.writes == null ? 0 : attempt.writes.size();
-    overwriteMark = attempt.writes == null ? 0 : attempt.writes.overwriteCount();
+    writeMark = attempt.writes.size();
+    overwriteMark = attempt.writes.overwriteCount();
     boundMark = attempt.bounds;
     hookMark = attempt.hooks;
     attempt.scope = this;
@@ -65,7 +65,7 @@ final class Scope {
   void leave() {
     closed = true;
     attempt.scope = parent;
-    if (parent == null && attempt.writes != null) {
+    if (parent == null) {
       attempt.writes.forgetOverwrites();
     }
   }
@@ -83,10 +83,8 @@ final class Scope {
    * Undoes the block's writes, SQL and handlers. Its reads stay: they decided what happens next.
    */
   void undo(boolean forGood) {
-    if (attempt.writes != null) {
-      attempt.writes.restore(overwriteMark);
-      attempt.writes.truncate(writeMark);
-    }
+    attempt.writes.restore(overwriteMark);
+    attempt.writes.truncate(writeMark);
     leave();
     attempt.doom = null;
     undoParticipant();

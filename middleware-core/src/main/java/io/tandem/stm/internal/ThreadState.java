@@ -1,16 +1,31 @@
 package io.tandem.stm.internal;
 
+import io.tandem.stm.TxOptions;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that a thread keeps between transactions. Attempts are allocated afresh, which costs less
- * than clearing an old one and leaves nothing large behind.
+ * All that a thread keeps between transactions: which attempt is current, and a wiped one to use
+ * next, since allocating it would be much of a small transaction's cost.
+ *
+ * <p>A busy thread replaces its state now and then, between transactions. That keeps the state in
+ * the young generation, where storing a reference needs no fence, and in memory that its own thread
+ * allocated, away from other threads' cache lines.
  */
-@SuppressWarnings("unused")
 final class ThreadState {
+  private static final int ATTEMPTS_BEFORE_RENEWAL = 1_024;
+  private static final int SHORTCUT_COUNT = 256;
   private static final ThreadLocal<ThreadState> LOCAL = ThreadLocal.withInitial(ThreadState::new);
 
+  /**
+   * The states of busy threads, quicker to reach than {@link #LOCAL}. Races are harmless: a thread
+   * uses an entry only if it put it there itself, and it overwrites that entry when it renews.
+   */
+  private static final @Nullable ThreadState[] SHORTCUTS = new ThreadState[SHORTCUT_COUNT];
+
   final Thread owner = Thread.currentThread();
+
+  /** Small, and mostly different from other threads'. */
+  final int number = numberOf(owner);
 
   /** The attempt that accesses go to. Suspended ones follow through {@link Attempt#outer}. */
   @Nullable Attempt attempt;
@@ -21,15 +36,55 @@ final class ThreadState {
   /** Which stripe of a {@link Tally} to try first. */
   int probe;
 
-  // The collector packs threads' states side by side, and each is written twice in a transaction.
-  private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
+  private @Nullable Attempt spare;
+  private int attempts;
 
   record SetAside(Attempt attempt, @Nullable SetAside earlier) {}
 
   private ThreadState() {}
 
+  /** Do not keep the result beyond the end of the thread's outermost attempt. */
   static ThreadState get() {
-    return LOCAL.get();
+    Thread thread = Thread.currentThread();
+    ThreadState state = SHORTCUTS[numberOf(thread)];
+    return state != null && state.owner == thread ? state : LOCAL.get();
+  }
+
+  @SuppressWarnings("deprecation") // Its successor came with Java 19.
+  private static int numberOf(Thread thread) {
+    return (int) thread.getId() & (SHORTCUT_COUNT - 1);
+  }
+
+  /** Begins an attempt and makes it the current one. It may belong to this state's successor. */
+  Attempt begin(TxOptions options, long deadline) {
+    Attempt begun;
+    if (attempt != null || setAside != null) {
+      begun = new Attempt(this);
+      begun.outer = attempt;
+    } else if (++attempts > ATTEMPTS_BEFORE_RENEWAL) {
+      return renew().begin(options, deadline);
+    } else {
+      begun = spare != null ? spare : new Attempt(this);
+      spare = null;
+    }
+    begun.begin(options, deadline);
+    attempt = begun;
+    return begun;
+  }
+
+  /** Called when the block that began an attempt has returned. */
+  void recycle(Attempt done) {
+    if (done.tryClear()) {
+      spare = done;
+    }
+  }
+
+  private ThreadState renew() {
+    ThreadState successor = new ThreadState();
+    successor.probe = probe;
+    LOCAL.set(successor);
+    SHORTCUTS[number] = successor;
+    return successor;
   }
 
   /** Takes an attempt out of the chain. JDBC transactions need not end in the order they began. */

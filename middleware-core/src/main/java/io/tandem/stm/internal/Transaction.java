@@ -42,25 +42,27 @@ public final class Transaction {
     long deadline = Deadline.of(options);
     History history = null;
     while (true) {
-      Attempt attempt = new Attempt(thread, options, deadline);
+      Attempt attempt = thread.begin(options, deadline);
       try {
         if (history != null) {
           history.begin(attempt);
         } else if (attempt.readOnly) {
           attempt.openSnapshot();
         }
-        Handle handle = new Handle(attempt, null);
+        Handle handle = new Handle(attempt);
         T result = block.call(handle);
         handle.ended = true;
         Ending.closeBound(attempt);
         // If a bound opened in the block is still open, the rest runs with no block to go back to.
         attempt.rerunnable = false;
+        attempt.thread.recycle(attempt);
         return result;
       } catch (Throwable thrown) {
         if (!rollBackForRerun(attempt, thrown)) {
           throw thrown;
         }
         history = attempt.history();
+        thread = ThreadState.get();
       }
     }
   }

@@ -102,9 +102,4 @@ public abstract class Versioned {
   public final int hashCode() {
     return hash;
   }
-
-  @Override
-  public final boolean equals(@Nullable Object other) {
-    return this == other;
-  }
 }

@@ -11,8 +11,13 @@ import org.jspecify.annotations.Nullable;
 final class WriteSet {
   private static final int SCAN_LIMIT = 8;
 
-  /** Items at even positions, each followed by its new value. */
-  private @Nullable Object[] entries = new Object[4];
+  private static final int FIRST_CAPACITY = 4;
+
+  /** The most that a thread keeps between transactions. */
+  private static final int KEPT_CAPACITY = 16;
+
+  private Versioned[] items = new Versioned[FIRST_CAPACITY];
+  private @Nullable Object[] values = new Object[FIRST_CAPACITY];
 
   private int size;
 
@@ -39,13 +44,16 @@ final class WriteSet {
     return size;
   }
 
-  @SuppressWarnings("NullAway") // Positions below the size are filled.
+  boolean isEmpty() {
+    return size == 0;
+  }
+
   Versioned item(int entry) {
-    return (Versioned) entries[2 * entry];
+    return items[entry];
   }
 
   @Nullable Object value(int entry) {
-    return entries[2 * entry + 1];
+    return values[entry];
   }
 
   boolean contains(Versioned item) {
@@ -54,7 +62,11 @@ final class WriteSet {
 
   /** Returns the item's entry number, or -1. */
   int find(Versioned item) {
-    return (filter & (1L << item.hash)) == 0 ? -1 : search(item);
+    return mayContain(item) ? search(item) : -1;
+  }
+
+  boolean mayContain(Versioned item) {
+    return (filter >>> item.hash & 1) != 0;
   }
 
   private int search(Versioned item) {
@@ -63,7 +75,7 @@ final class WriteSet {
       return slots[slotOf(slots, item)] - 1;
     }
     for (int entry = size - 1; entry >= 0; entry--) {
-      if (entries[2 * entry] == item) {
+      if (items[entry] == item) {
         return entry;
       }
     }
@@ -74,7 +86,7 @@ final class WriteSet {
   private int slotOf(int[] slots, Versioned item) {
     int mask = slots.length - 1;
     int slot = item.hash & mask;
-    while (slots[slot] != 0 && entries[2 * (slots[slot] - 1)] != item) {
+    while (slots[slot] != 0 && items[slots[slot] - 1] != item) {
       slot = (slot + 1) & mask;
     }
     return slot;
@@ -98,22 +110,37 @@ final class WriteSet {
       }
       overwrites.add(new Overwrite(entry, value(entry)));
     }
-    entries[2 * entry + 1] = value;
+    values[entry] = value;
   }
 
   void append(Versioned item, @Nullable Object value) {
-    if (2 * size == entries.length) {
-      entries = Arrays.copyOf(entries, entries.length * (size < SCAN_LIMIT ? 4 : 2));
+    int entry = size;
+    if (entry == items.length) {
+      grow();
     }
-    entries[2 * size] = item;
-    entries[2 * size + 1] = value;
-    size++;
+    items[entry] = item;
+    values[entry] = value;
+    size = entry + 1;
     filter |= 1L << item.hash;
-    hasTally |= item instanceof Tally;
-    hasShadow |= item instanceof Shadow;
+    if (!(item instanceof Cell)) {
+      hasTally |= item instanceof Tally;
+      hasShadow |= item instanceof Shadow;
+    }
+    if (entry >= SCAN_LIMIT || index != null) {
+      indexLast();
+    }
+  }
+
+  private void grow() {
+    int capacity = size * (size < 4096 ? 4 : 2);
+    items = Arrays.copyOf(items, capacity);
+    values = Arrays.copyOf(values, capacity);
+  }
+
+  private void indexLast() {
     if (index != null && 2 * size <= index.length) {
-      index[slotOf(index, item)] = size;
-    } else if (size > SCAN_LIMIT) {
+      index[slotOf(index, item(size - 1))] = size;
+    } else {
       reindex();
     }
   }
@@ -139,7 +166,7 @@ final class WriteSet {
   void restore(int count) {
     while (overwriteCount() > count) {
       Overwrite last = Objects.requireNonNull(overwrites).remove(overwrites.size() - 1);
-      entries[2 * last.entry + 1] = last.value;
+      values[last.entry] = last.value;
     }
   }
 
@@ -154,9 +181,29 @@ final class WriteSet {
       if (index != null) {
         index[slotOf(index, item(size - 1))] = 0;
       }
-      entries[2 * size - 2] = null;
-      entries[2 * size - 1] = null;
+      items[size - 1] = null;
+      values[size - 1] = null;
     }
+  }
+
+  void clear() {
+    if (filter == 0) {
+      return;
+    }
+    if (items.length > KEPT_CAPACITY) {
+      items = new Versioned[FIRST_CAPACITY];
+      values = new Object[FIRST_CAPACITY];
+    } else {
+      for (int entry = 0; entry < size; entry++) {
+        items[entry] = null;
+        values[entry] = null;
+      }
+    }
+    size = 0;
+    filter = 0;
+    index = null;
+    hasTally = false;
+    hasShadow = false;
   }
 
   /** Puts the entries in the one order in which committers may wait for each other. */
