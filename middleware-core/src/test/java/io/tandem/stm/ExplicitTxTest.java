@@ -207,6 +207,19 @@ class ExplicitTxTest {
   }
 
   @Test
+  void begin_leftOpenByAClosedBlockThatFails_goesWithThatBlock() {
+    Atomic.run(tx -> {
+      x.set(1);
+      assertThatThrownBy(() -> Atomic.run(inner -> {
+        Bound.beginJdbc();
+        inner.abort();
+      })).isInstanceOf(RolledBackException.class);
+    });
+
+    assertThat(committedX()).isEqualTo(1);
+  }
+
+  @Test
   void commit_ofAnOuterBoundInAClosedBlockThatConflicts_rerunsTheWhole() {
     Atomic.run(
         tx -> {
