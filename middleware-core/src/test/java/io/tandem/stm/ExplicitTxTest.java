@@ -208,13 +208,18 @@ class ExplicitTxTest {
 
   @Test
   void begin_leftOpenByAClosedBlockThatFails_goesWithThatBlock() {
-    Atomic.run(tx -> {
-      x.set(1);
-      assertThatThrownBy(() -> Atomic.run(inner -> {
-        Bound.beginJdbc();
-        inner.abort();
-      })).isInstanceOf(RolledBackException.class);
-    });
+    Atomic.run(
+        tx -> {
+          x.set(1);
+          assertThatThrownBy(
+                  () ->
+                      Atomic.run(
+                          inner -> {
+                            Bound.beginJdbc();
+                            inner.abort();
+                          }))
+              .isInstanceOf(RolledBackException.class);
+        });
 
     assertThat(committedX()).isEqualTo(1);
   }

@@ -7,6 +7,7 @@ import org.multiverse.api.callables.TxnCallable;
 import org.multiverse.api.callables.TxnLongCallable;
 import org.multiverse.api.callables.TxnVoidCallable;
 import org.multiverse.stms.gamma.GammaStm;
+import org.multiverse.stms.gamma.transactionalobjects.GammaTxnLong;
 import org.multiverse.stms.gamma.transactionalobjects.GammaTxnRef;
 
 /**
@@ -33,10 +34,14 @@ final class MultiverseStore implements Store {
   private final GammaTxnRef<@Nullable Link>[] buckets =
       (GammaTxnRef<@Nullable Link>[]) new GammaTxnRef<?>[BUCKETS];
 
+  /** For transfers, where having no boxes gains more than lean transactions would. */
+  private final GammaTxnLong[] balances = new GammaTxnLong[ACCOUNTS];
+
   private record Link(Integer key, Integer value, @Nullable Link next) {}
 
   MultiverseStore() {
     Arrays.setAll(accounts, i -> new GammaTxnRef<>(stm, OPENING_BALANCE));
+    Arrays.setAll(balances, i -> new GammaTxnLong(stm, OPENING_BALANCE));
     Arrays.setAll(buckets, i -> new GammaTxnRef<>(stm));
   }
 
@@ -71,9 +76,14 @@ final class MultiverseStore implements Store {
     transfer.execute(
         (TxnVoidCallable)
             txn -> {
-              accounts[from].set(txn, accounts[from].get(txn) - 1);
-              accounts[to].set(txn, accounts[to].get(txn) + 1);
+              balances[from].set(txn, balances[from].get(txn) - 1);
+              balances[to].set(txn, balances[to].get(txn) + 1);
             });
+  }
+
+  @Override
+  public long total() {
+    return Arrays.stream(balances).mapToLong(GammaTxnLong::atomicGet).sum();
   }
 
   @Override

@@ -1,6 +1,5 @@
 package io.tandem.bench.stm;
 
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Param;
@@ -27,7 +26,7 @@ public class StmBenchmark {
 
   @TearDown
   public void checkTotal() {
-    long total = IntStream.range(0, Store.ACCOUNTS).mapToLong(store::readOne).sum();
+    long total = store.total();
     if (total != Store.ACCOUNTS * Store.OPENING_BALANCE) {
       throw new IllegalStateException(engine.title + " lost an update: the total is " + total);
     }

@@ -1,5 +1,6 @@
 package io.tandem.bench.stm;
 
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Accounts and a map, kept by one engine. Each method is one transaction. */
@@ -15,6 +16,11 @@ interface Store {
   long readTen(int first);
 
   void transfer(int from, int to);
+
+  /** The sum of all accounts, once no transfer is running. */
+  default long total() {
+    return IntStream.range(0, ACCOUNTS).mapToLong(this::readOne).sum();
+  }
 
   @Nullable Integer get(Integer key);
 
