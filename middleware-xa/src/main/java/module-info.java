@@ -2,7 +2,7 @@
 module io.tandem {
   requires transitive io.tandem.sql;
   requires transitive java.transaction.xa;
-  requires static transitive jakarta.transaction;
+  requires static jakarta.transaction;
   requires com.zaxxer.hikari;
   requires narayana.jta;
   requires org.jboss.logging;

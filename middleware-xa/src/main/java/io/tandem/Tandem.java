@@ -7,6 +7,7 @@ import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.Guard;
 import io.tandem.sql.TxCache;
+import jakarta.transaction.TransactionManager;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -200,6 +201,18 @@ public final class Tandem implements AutoCloseable {
      */
     public Builder transactionLog(Path folder) {
       settings.log = Objects.requireNonNull(folder, "folder");
+      return this;
+    }
+
+    /**
+     * Makes refs, collections, caches and SQL join the thread's JTA transaction whenever it has
+     * one, everywhere in this JVM, until this Tandem is closed. Such a transaction is never rerun,
+     * and its log and recovery are the manager's. With no {@link #transactionLog}, Tandem's own
+     * transactions commit through the manager too.
+     */
+    @SuppressWarnings("exports") // Requiring JTA for every user would bring CDI with it.
+    public Builder transactionManager(TransactionManager manager) {
+      settings.manager = Objects.requireNonNull(manager, "manager");
       return this;
     }
 

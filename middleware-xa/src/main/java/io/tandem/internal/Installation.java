@@ -10,6 +10,7 @@ import io.tandem.sql.internal.cache.CacheOptions;
 import io.tandem.sql.internal.cache.ValidatedCache;
 import io.tandem.sql.internal.jdbc.GuardedDataSource;
 import io.tandem.stm.RolledBackException;
+import io.tandem.stm.internal.Ambient;
 import io.tandem.stm.internal.Attempt;
 import java.nio.file.Path;
 import java.sql.SQLException;
@@ -48,14 +49,21 @@ public final class Installation {
       Recovery recovery =
           settings.log == null ? null : new Recovery(openLog(settings.log), endpoints, settler);
       Coordinator coordinator =
-          recovery == null
-              ? new OnePhaseCoordinator(settler)
-              : new TwoPhaseCoordinator(recovery, settler);
+          recovery != null
+              ? new TwoPhaseCoordinator(recovery, settler)
+              : settings.manager != null
+                  ? new JtaCoordinator(settings.manager, settler)
+                  : new OnePhaseCoordinator(settler);
       environment = new Environment(settings.guard, Map.copyOf(settings.declarations), coordinator);
       settings.databases.forEach(this::connect);
       settings.xaDatabases.forEach((name, xa) -> connect(name, openPool(name, xa)));
       if (recovery != null) {
         recovery.start();
+      }
+      if (settings.manager != null) {
+        JtaSource source = new JtaSource(settings.manager, environment, settler);
+        Ambient.add(source);
+        stops.push(() -> Ambient.remove(source));
       }
     } catch (RuntimeException | Error e) {
       stop();
@@ -149,7 +157,10 @@ public final class Installation {
     }
     attempt.checkWritable();
     try {
-      ((TwoPhaseCommit) Enlistment.of(attempt, environment).coordination()).enlist(name, resource);
+      if (!(Enlistment.of(attempt, environment).coordination() instanceof TwoPhaseCommit commit)) {
+        throw new IllegalStateException("In a JTA transaction, enlist resources with its manager");
+      }
+      commit.enlist(name, resource);
     } catch (SQLException | XAException e) {
       throw attempt.fail(new RolledBackException("Resource '" + name + "' could not join", e));
     }

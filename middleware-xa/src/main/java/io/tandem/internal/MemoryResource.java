@@ -33,6 +33,9 @@ final class MemoryResource extends TransientResource {
   /** Whether it may leave after its vote, which saves the coordinator a phase and a log record. */
   private final BooleanSupplier mayLeaveEarly;
 
+  /** May throw, which is a vote of no. */
+  Runnable beforeVote = () -> {};
+
   private volatile State state = State.NEW;
   private @Nullable Xid xid;
   private volatile @Nullable Throwable refusal;
@@ -99,6 +102,7 @@ final class MemoryResource extends TransientResource {
       throw XaErrors.of(XAException.XA_RBROLLBACK, "The branch was marked as failed", null);
     }
     try {
+      beforeVote.run();
       Commit.prepare(attempt);
     } catch (Throwable thrown) {
       // A resource that votes no gets no further call.

@@ -2,6 +2,7 @@ package io.tandem.internal;
 
 import io.tandem.sql.Effects;
 import io.tandem.sql.Guard;
+import jakarta.transaction.TransactionManager;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
@@ -20,6 +21,7 @@ public final class Settings {
   public final Map<String, Callable<XAResource>> resources = new LinkedHashMap<>();
   public final Map<String, Effects> declarations = new HashMap<>();
   public @Nullable Path log;
+  public @Nullable TransactionManager manager;
   public Guard guard = Guard.VALIDATE;
   public Duration commitTimeout = Duration.ofSeconds(10);
 
@@ -42,7 +44,7 @@ public final class Settings {
   }
 
   boolean isTwoPhase() {
-    return !xaDatabases.isEmpty() || !resources.isEmpty();
+    return !xaDatabases.isEmpty() || !resources.isEmpty() || manager != null;
   }
 
   void check() {
@@ -51,10 +53,10 @@ public final class Settings {
         "There is no database. Call database(...) or xaDatabase(...).");
     require(
         databases.isEmpty() || !isTwoPhase(),
-        "A database(...) commits in one phase, and cannot be atomic with an xaDatabase(...) or"
-            + " xaResource(...). Register every database with xaDatabase(...).");
+        "A database(...) commits in one phase, and cannot be atomic with an xaDatabase(...), an"
+            + " xaResource(...) or a JTA transaction. Register every database with xaDatabase(...).");
     require(
-        log != null || !isTwoPhase(),
+        log != null || !isTwoPhase() || (manager != null && resources.isEmpty()),
         "Two-phase commit needs a folder for its decisions. Call transactionLog(...).");
     require(
         log == null || isTwoPhase(),

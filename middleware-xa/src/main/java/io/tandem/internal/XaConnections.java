@@ -9,6 +9,7 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLNonTransientConnectionException;
 import java.util.Objects;
 import javax.sql.DataSource;
 import javax.sql.XAConnection;
@@ -65,11 +66,23 @@ final class XaConnections {
                         ? resource
                         : call(handle, method, arguments);
                 case "equals" -> self == Objects.requireNonNull(arguments)[0];
-                default -> call(handle, method, arguments);
+                default -> callOpen(handle, method, arguments);
               });
     } catch (SQLException | RuntimeException e) {
       physical.close();
       throw e;
+    }
+  }
+
+  /** Reports a closed connection with the state on which the pool evicts, as H2 does not. */
+  private static @Nullable Object callOpen(
+      Connection handle, Method method, Object @Nullable [] arguments) throws Throwable {
+    try {
+      return call(handle, method, arguments);
+    } catch (SQLException e) {
+      throw handle.isClosed()
+          ? new SQLNonTransientConnectionException("The connection is closed", "08003", e)
+          : e;
     }
   }
 

@@ -71,6 +71,9 @@ public final class Attempt {
   /** Whether its blocks have returned and its before-commit handlers have begun. */
   boolean finishing;
 
+  /** Whether another thread is to end it, and may have by now. */
+  boolean leftInDoubt;
+
   /** Whether it has seen something that no other transaction would. */
   boolean tainted;
 

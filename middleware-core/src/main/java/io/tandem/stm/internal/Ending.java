@@ -32,10 +32,7 @@ final class Ending {
 
   /** If this throws and the attempt is not in doubt, the caller must roll it back. */
   private static void commit(Attempt attempt) {
-    attempt.checkAlive();
-    if (attempt.hooks != null) {
-      Hook.runBeforeCommit(attempt);
-    }
+    beforeCommit(attempt);
     try {
       if (attempt.participant == null) {
         Commit.prepare(attempt);
@@ -45,11 +42,23 @@ final class Ending {
       }
     } finally {
       if (attempt.hasEnded()) {
-        leaveThread(attempt);
-        unpin(attempt);
+        afterDecision(attempt);
       }
     }
-    if (attempt.hooks != null || attempt.outer != null) {
+  }
+
+  static void beforeCommit(Attempt attempt) {
+    attempt.checkAlive();
+    if (attempt.hooks != null) {
+      Hook.runBeforeCommit(attempt);
+    }
+  }
+
+  /** The attempt has committed, or is in doubt. */
+  static void afterDecision(Attempt attempt) {
+    leaveThread(attempt);
+    unpin(attempt);
+    if (!attempt.leftInDoubt && (attempt.hooks != null || attempt.outer != null)) {
       Independent.reportToParent(attempt);
       Hook.runOutside(attempt, Stage.AFTER_COMMIT, null);
     }

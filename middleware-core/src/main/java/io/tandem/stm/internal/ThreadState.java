@@ -1,6 +1,7 @@
 package io.tandem.stm.internal;
 
 import io.tandem.stm.TxOptions;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +23,8 @@ final class ThreadState {
    */
   private static final @Nullable ThreadState[] SHORTCUTS = new ThreadState[SHORTCUT_COUNT];
 
-  final Thread owner = Thread.currentThread();
+  /** Changes only in the state of an {@link Ambient} transaction. */
+  Thread owner = Thread.currentThread();
 
   /** Small, and mostly different from other threads'. */
   final int number = numberOf(owner);
@@ -32,6 +34,9 @@ final class ThreadState {
 
   /** The attempts that were current when the handlers that are now running began. */
   @Nullable SetAside setAside;
+
+  /** Where accesses go, whatever the {@link Ambient} sources say. */
+  @Nullable ThreadState pinned;
 
   /** Which stripe of a {@link Tally} to try first. */
   int probe;
@@ -45,6 +50,18 @@ final class ThreadState {
 
   /** Do not keep the result beyond the end of the thread's outermost attempt. */
   static ThreadState get() {
+    List<Ambient.Source> sources = Ambient.sources;
+    return sources == null ? own() : Ambient.stateFor(own(), sources);
+  }
+
+  /** A state that is no thread's own, and so must never renew. */
+  static ThreadState detached() {
+    ThreadState state = new ThreadState();
+    state.attempts = Integer.MIN_VALUE;
+    return state;
+  }
+
+  static ThreadState own() {
     Thread thread = Thread.currentThread();
     ThreadState state = SHORTCUTS[numberOf(thread)];
     return state != null && state.owner == thread ? state : LOCAL.get();
@@ -61,7 +78,7 @@ final class ThreadState {
     if (attempt != null || setAside != null) {
       begun = new Attempt(this);
       begun.outer = attempt;
-    } else if (++attempts > ATTEMPTS_BEFORE_RENEWAL) {
+    } else if (++attempts > ATTEMPTS_BEFORE_RENEWAL && pinned == null) {
       return renew().begin(options, deadline);
     } else {
       begun = spare != null ? spare : new Attempt(this);

@@ -28,7 +28,8 @@ public final class Branch implements Session {
   public final Database database;
   public final Lease lease;
 
-  final Enlistment enlistment;
+  public final Enlistment enlistment;
+
   final Savepoints savepoints = new Savepoints();
 
   /** Whether the whole database transaction reads from one snapshot. */

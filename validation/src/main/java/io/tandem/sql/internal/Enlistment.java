@@ -13,6 +13,9 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /** The databases that one attempt has joined, and the order in which they end. */
@@ -26,6 +29,9 @@ public final class Enlistment implements Participant {
   private final List<Branch> branches = new ArrayList<>(1);
   private @Nullable Coordination coordination;
   private boolean admitted;
+  private final ReentrantLock gate = new ReentrantLock();
+  private volatile @Nullable Invocation running;
+  private volatile boolean aborted;
 
   /** A statement that commits by itself, and so is the decision. */
   private @Nullable Runnable selfCommitting;
@@ -62,6 +68,26 @@ public final class Enlistment implements Participant {
   }
 
   private Branch branch(Database database, @Nullable Lease offered, int level) throws SQLException {
+    gate.lock();
+    try {
+      checkNotAborted();
+      return findOrOpen(database, offered, level);
+    } finally {
+      gate.unlock();
+    }
+  }
+
+  private void checkNotAborted() {
+    if (aborted) {
+      throw attempt.fail(
+          new RolledBackException(
+              "The transaction manager has rolled this transaction back, perhaps after a timeout",
+              null));
+    }
+  }
+
+  private Branch findOrOpen(Database database, @Nullable Lease offered, int level)
+      throws SQLException {
     for (Branch branch : branches) {
       if (branch.database == database) {
         return branch;
@@ -91,6 +117,47 @@ public final class Enlistment implements Participant {
       coordination = environment.coordinator.begin(this);
     }
     return coordination;
+  }
+
+  /** For an attempt that joins a transaction which has begun already. */
+  public void coordinateBy(Coordination given) {
+    coordination = given;
+  }
+
+  /** Work on the attempt's connections. */
+  @FunctionalInterface
+  public interface Work {
+    void run() throws SQLException;
+  }
+
+  /** Runs a statement's work, so that {@link #abort} comes wholly before it or wholly after. */
+  public void exclusively(Invocation invocation, Work work) throws SQLException {
+    running = invocation;
+    gate.lock();
+    try {
+      checkNotAborted();
+      work.run();
+    } finally {
+      gate.unlock();
+      running = null;
+    }
+  }
+
+  /** From another thread: cancels the running statement, waits for it, and lets no other start. */
+  public void abort() {
+    aborted = true;
+    while (!gate.tryLock()) {
+      Invocation invocation = running;
+      if (invocation != null) {
+        invocation.cancel();
+      }
+      LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(20));
+    }
+    gate.unlock();
+  }
+
+  public boolean isAborted() {
+    return aborted;
   }
 
   void commitBy(Runnable statement) {
@@ -146,6 +213,11 @@ public final class Enlistment implements Participant {
       }
       Commit.publish(attempt);
     }
+    committed();
+  }
+
+  /** Called once memory has been published. */
+  public void committed() {
     environment.commits.increment();
     close();
   }

@@ -154,7 +154,11 @@ final class Router {
       executeStandalone(invocation);
       return;
     }
-    inOneTransaction(repeatable, (branch, alone) -> new Execution(branch, invocation, alone).run());
+    inOneTransaction(
+        repeatable,
+        (branch, alone) ->
+            branch.enlistment.exclusively(
+                invocation, new Execution(branch, invocation, alone)::run));
   }
 
   /** Work on a transaction's branch. */
