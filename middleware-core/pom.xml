@@ -14,7 +14,7 @@
   <description>Transactional memory: refs, collections and handlers. Needs only the JDK.</description>
 
   <properties>
-    <!-- Multiplies the number of scenarios that Lincheck explores. -->
+    <!-- Multiplies both Lincheck's scenarios and the interleavings that it tries for each. -->
     <lincheck.effort>1</lincheck.effort>
   </properties>
 
@@ -32,4 +32,44 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-test</id>
+            <configuration>
+              <excludedGroups>lincheck</excludedGroups>
+            </configuration>
+          </execution>
+          <!-- A JVM of its own, since Lincheck rewrites the engine's classes and the JDK's. -->
+          <execution>
+            <id>lincheck</id>
+            <goals>
+              <goal>test</goal>
+            </goals>
+            <configuration>
+              <groups>lincheck</groups>
+              <!-- It runs one thread at a time, and the others spin if they see a second core. -->
+              <argLine>-XX:ActiveProcessorCount=1</argLine>
+              <systemPropertyVariables>
+                <lincheck.effort>${lincheck.effort}</lincheck.effort>
+              </systemPropertyVariables>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <profile>
+      <id>long</id>
+      <properties>
+        <lincheck.effort>5</lincheck.effort>
+      </properties>
+    </profile>
+  </profiles>
 </project>
