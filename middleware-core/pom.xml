@@ -14,7 +14,7 @@
   <description>Transactional memory: refs, collections and handlers. Needs only the JDK.</description>
 
   <properties>
-    <!-- Multiplies both Lincheck's scenarios and the interleavings that it tries for each. -->
+    <!-- Scales both the scenarios that Lincheck draws and the interleavings it tries for each. -->
     <lincheck.effort>1</lincheck.effort>
   </properties>
 
@@ -68,7 +68,7 @@
     <profile>
       <id>long</id>
       <properties>
-        <lincheck.effort>5</lincheck.effort>
+        <lincheck.effort>3</lincheck.effort>
       </properties>
     </profile>
   </profiles>

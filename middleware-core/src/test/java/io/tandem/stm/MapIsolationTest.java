@@ -6,8 +6,8 @@ import static io.tandem.stm.Races.churn;
 import static io.tandem.stm.Races.conflicts;
 import static io.tandem.stm.Races.once;
 import static io.tandem.stm.Races.whilePrepared;
+import static io.tandem.stm.Races.whilePreparedInVain;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -90,6 +90,23 @@ class MapIsolationTest {
     @Test
     void scan_keyInserted_conflicts() {
       assertThat(conflicts(() -> read(map.toString()), () -> map.put(5, 0))).isTrue();
+    }
+
+    @Test
+    void scan_keyRemovedAheadOfIt_agreesWithTheSize() {
+      List<Integer> keys = List.copyOf(map.keySet());
+      List<OtherThread<List<Integer>>> scanner = new ArrayList<>();
+      whilePreparedInVain(
+          () -> map.put(keys.get(0), 0),
+          () -> {
+            scanner.add(
+                OtherThread.call(
+                        () -> Atomic.call(tx -> List.of(map.size(), map.values().toArray().length)))
+                    .parked());
+            map.remove(keys.get(1));
+          });
+
+      assertThat(scanner.get(0).join()).containsExactly(1, 1);
     }
 
     @Test
@@ -255,20 +272,7 @@ class MapIsolationTest {
 
     @Test
     void size_insertLandsOnANewStripe_conflicts() {
-      Runnable inserts =
-          () ->
-              assertThatThrownBy(
-                      () ->
-                          Atomic.run(
-                              tx -> {
-                                map.put(5, 0);
-                                tx.onPrepare(
-                                    () -> {
-                                      elsewhere(() -> map.put(6, 0));
-                                      return false;
-                                    });
-                              }))
-                  .isInstanceOf(RolledBackException.class);
+      Runnable inserts = () -> whilePreparedInVain(() -> map.put(5, 0), () -> map.put(6, 0));
 
       assertThat(conflicts(() -> read(map.size()), inserts)).isTrue();
       assertThat(map.keySet()).containsExactlyInAnyOrder(6, 10, 20);

@@ -1,15 +1,15 @@
 package io.tandem.stm;
 
-import static io.tandem.stm.OtherThread.await;
 import static io.tandem.stm.OtherThread.elsewhere;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.Map;
-import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** Forces two transactions on a collection to overlap. */
 final class Races {
   static final Atomic.Runner READ_ONLY = Atomic.with(TxOptions.defaults().readOnly());
+  private static final Atomic.Runner ONCE = Atomic.with(TxOptions.defaults().attempts(1));
 
   private Races() {}
 
@@ -29,37 +29,33 @@ final class Races {
     return runs.get() > 1;
   }
 
-  /** Runs code while another thread has prepared its work, and lets that commit afterwards. */
+  /** Runs code on another thread while some work is prepared, and then commits the work. */
   static void whilePrepared(Runnable work, Runnable code) {
-    CountDownLatch prepared = new CountDownLatch(1);
-    CountDownLatch resume = new CountDownLatch(1);
-    OtherThread<?> committer =
-        OtherThread.run(
-            () ->
-                once(
-                    () -> {
-                      work.run();
-                      Atomic.current()
-                          .orElseThrow()
-                          .onPrepare(
-                              () -> {
-                                prepared.countDown();
-                                resume.await();
-                                return true;
-                              });
-                    }));
-    await(prepared);
-    try {
-      elsewhere(code);
-    } finally {
-      resume.countDown();
-    }
-    committer.join();
+    voteAfter(work, code, true);
+  }
+
+  /** Runs code on another thread while some work is prepared, and then rolls the work back. */
+  static void whilePreparedInVain(Runnable work, Runnable code) {
+    assertThatThrownBy(() -> voteAfter(work, code, false))
+        .isInstanceOf(RolledBackException.class)
+        .hasNoCause();
+  }
+
+  private static void voteAfter(Runnable work, Runnable code, boolean vote) {
+    ONCE.run(
+        tx -> {
+          work.run();
+          tx.onPrepare(
+              () -> {
+                elsewhere(code);
+                return vote;
+              });
+        });
   }
 
   /** Runs a transaction that fails if it conflicts. */
   static void once(Runnable work) {
-    Atomic.with(TxOptions.defaults().attempts(1)).run(tx -> work.run());
+    ONCE.run(tx -> work.run());
   }
 
   /** Passes so many negative keys through a small map that a hash map is swept several times. */

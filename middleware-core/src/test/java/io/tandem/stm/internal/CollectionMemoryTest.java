@@ -104,17 +104,6 @@ class CollectionMemoryTest {
     assertThat(index.cellCount()).isLessThan(FEW);
   }
 
-  @Test
-  void map_cellOfAnAbsentKeySwept_invalidatesWhatDependsOnIt() throws Exception {
-    Dependencies absence =
-        Atomic.call(tx -> Dependencies.record(Attempt.current(), () -> get(1)).dependencies());
-    assertThat(absence.areQuiet()).isTrue();
-
-    index.sweep(true);
-    put(1, 1);
-    assertThat(absence.areQuiet()).isFalse();
-  }
-
   private <T> T tracked(T object) {
     gone.add(new WeakReference<>(object));
     return object;

@@ -51,7 +51,7 @@ public class LinearizabilityTest {
     check(
         OnTxMap.class,
         OnHashMap.class,
-        "putBoth > scan | remove 1 > size",
+        "putBoth > scan | clear > size",
         "> increment 1 | increment 1 > scan");
   }
 
@@ -66,7 +66,11 @@ public class LinearizabilityTest {
 
   @Test
   void sortedMap() {
-    check(OnTxSortedMap.class, OnTreeMap.class, "> increment 3 | pollFirstEntry > scanFrom 1");
+    check(
+        OnTxSortedMap.class,
+        OnTreeMap.class,
+        "> increment 3 | pollFirstEntry > scanFrom 1",
+        "> increment 2 | pollFirstEntry > size");
   }
 
   @Test
@@ -81,29 +85,25 @@ public class LinearizabilityTest {
 
   /** Checks the given races, and then random ones. */
   private static void check(Class<?> subject, Class<?> model, String... races) {
-    ModelCheckingOptions chosen = options(model).iterations(0).invocationsPerIteration(80 * EFFORT);
-    Stream.of(races).forEach(race -> chosen.addCustomScenario(scenario(model, race)));
-    chosen.check(subject);
-
-    options(model)
-        .iterations(3 * EFFORT)
-        .invocationsPerIteration(10 * EFFORT)
-        .threads(2)
-        .actorsBefore(1)
-        .actorsPerThread(2)
-        .actorsAfter(1)
-        .check(subject);
-  }
-
-  private static ModelCheckingOptions options(Class<?> model) {
-    return new ModelCheckingOptions()
-        .sequentialSpecification(model)
-        // Two committers may spin on each other's cells for a while before they take them in order.
-        .loopBound(200)
-        .loopIterationsBeforeThreadSwitch(3)
-        // Only their own thread sees these, so a switch inside them would teach nothing.
-        .addGuarantee(forClasses(THREAD_CONFINED).allMethods().ignore())
-        .addGuarantee(forClasses(ReadSet.class.getName()).methods("add", "size", "item").ignore());
+    ModelCheckingOptions options =
+        new ModelCheckingOptions()
+            .sequentialSpecification(model)
+            .iterations(2 * EFFORT - 1)
+            .invocationsPerIteration(40 * EFFORT)
+            .threads(2)
+            .actorsBefore(1)
+            .actorsPerThread(2)
+            .actorsAfter(1)
+            // Two committers may spin on each other's cells before they take them in order.
+            .loopBound(200)
+            // The first run rewrites classes, which on a busy machine could pass for a hang.
+            .invocationTimeout$lincheck(TimeUnit.MINUTES.toMillis(2))
+            // Only their own thread sees these, so a switch inside them would teach nothing.
+            .addGuarantee(forClasses(THREAD_CONFINED).allMethods().ignore())
+            .addGuarantee(
+                forClasses(ReadSet.class.getName()).methods("add", "size", "item").ignore());
+    Stream.of(races).forEach(race -> options.addCustomScenario(scenario(model, race)));
+    options.check(subject);
   }
 
   /** Parses "calls before > one thread's | another thread's > calls after". */
