@@ -28,7 +28,9 @@ class MapIsolationTest {
 
     EitherMap(M map) {
       this.map = map;
-      map.putAll(Map.of(10, 1, 20, 2));
+      // In a fixed order, which decides the shape of the tree and so what a scan reads first.
+      map.put(10, 1);
+      map.put(20, 2);
     }
 
     void read(Object result) {
