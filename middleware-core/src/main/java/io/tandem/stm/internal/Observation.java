@@ -3,7 +3,10 @@ package io.tandem.stm.internal;
 import io.tandem.stm.ConflictException;
 import java.util.Collection;
 import java.util.HashSet;
+import java.util.List;
+import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -168,6 +171,14 @@ public final class Observation {
       }
     }
     return false;
+  }
+
+  /** What the attempt's suspended parents have joined. */
+  public static List<Participant> parentParticipants(Attempt attempt) {
+    return Stream.iterate(Independent.parent(attempt), Objects::nonNull, Independent::parent)
+        .map(parent -> parent.participant)
+        .filter(Objects::nonNull)
+        .toList();
   }
 
   /** The error for an independent block that needs a lock of its parent's. */

@@ -53,6 +53,9 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** What to add to a query to lock its rows against writers, or against other lockers too. */
   String lockClause(boolean exclusive);
 
+  /** The role whose rights decide what a session may lock, or none if it is read-only. */
+  Optional<String> locker(Connection connection) throws SQLException;
+
   /** Whether the driver can return the columns of deleted rows as generated keys. */
   boolean returnsDeletedRows();
 

@@ -177,6 +177,11 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
+  public Optional<String> locker(Connection connection) throws SQLException {
+    return Query.strings(connection, "SELECT CURRENT_USER WHERE NOT READONLY()").stream().findAny();
+  }
+
+  @Override
   public boolean returnsDeletedRows() {
     return false;
   }

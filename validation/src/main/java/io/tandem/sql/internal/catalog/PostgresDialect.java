@@ -182,6 +182,16 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
+  public Optional<String> locker(Connection connection) throws SQLException {
+    String query =
+        "SELECT current_user WHERE pg_catalog.current_setting('transaction_read_only') = 'off'";
+    // The driver's flag reaches the server only when a transaction begins.
+    return connection.isReadOnly()
+        ? Optional.empty()
+        : Query.strings(connection, query).stream().findAny();
+  }
+
+  @Override
   public boolean returnsDeletedRows() {
     return true;
   }

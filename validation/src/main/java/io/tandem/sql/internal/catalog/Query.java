@@ -23,7 +23,13 @@ public final class Query {
   public static <T> List<T> list(
       Connection connection, String sql, RowReader<T> reader, Object... parameters)
       throws SQLException {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+    return list(connection.prepareStatement(sql), reader, parameters);
+  }
+
+  /** Closes the statement. */
+  public static <T> List<T> list(
+      PreparedStatement statement, RowReader<T> reader, Object... parameters) throws SQLException {
+    try (statement) {
       for (int i = 0; i < parameters.length; i++) {
         statement.setObject(i + 1, parameters[i]);
       }

@@ -38,6 +38,9 @@ public final class Access {
   public boolean locksRows;
   public boolean acceptsLockClause;
 
+  /** Whether it has a RETURNING clause of its own. */
+  public boolean hasReturning;
+
   /** Whether it is an INSERT that lists one row. */
   public boolean insertsOneRow;
 
@@ -66,6 +69,13 @@ public final class Access {
     Set<Shadow> all = new LinkedHashSet<>(reads);
     all.addAll(targets);
     return all;
+  }
+
+  /** {@link #allReads}, less what every lookup by the same key reads. */
+  public Set<Shadow> rowsRead() {
+    Set<Shadow> rows = new HashSet<>(allReads());
+    tablesRead.forEach(table -> table.keys.forEach(key -> rows.remove(key.anyValue)));
+    return rows;
   }
 
   /** The shadows that cover whole tables which it reads. */

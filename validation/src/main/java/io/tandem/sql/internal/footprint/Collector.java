@@ -145,8 +145,7 @@ final class Collector {
     boolean locks = lock && key.unique && table.has(Trait.LOCKABLE) && session.mayLockRows();
     int asked = rows.count(key);
     int found =
-        Probe.run(
-            session.connection(), rows, key, wanted, locks ? catalog.dialect.lockClause(true) : "");
+        Probe.run(session, rows, key, wanted, locks ? catalog.dialect.lockClause(true) : "");
     rows.tooMany = found > Rows.MAX_VALUES;
     return locks && found == asked;
   }

@@ -111,6 +111,7 @@ public final class Footprints {
     try {
       Plan plan = plan(request.text(), session);
       access.locksRows = plan.locksRows;
+      access.hasReturning = plan.hasReturning;
       access.insertsOneRow =
           plan.change instanceof Plan.Insert insert
               && insert.bounded()

@@ -3,7 +3,6 @@ package io.tandem.sql.internal.footprint;
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.catalog.Query;
 import io.tandem.sql.internal.catalog.TableName;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -23,7 +22,7 @@ final class Probe {
   private Probe() {}
 
   /** Narrows more columns of the rows, and returns how many rows there are, up to the bound. */
-  static int run(Connection connection, Rows rows, Key key, List<Column> wanted, String lockClause)
+  static int run(Session session, Rows rows, Key key, List<Column> wanted, String lockClause)
       throws SQLException {
     StringJoiner where = new StringJoiner(" AND ");
     List<Object> parameters = new ArrayList<>();
@@ -48,8 +47,7 @@ final class Probe {
         rows.count(key) == 0
             ? List.of()
             : Query.list(
-                connection,
-                sql,
+                session.prepareProbe(sql),
                 row -> {
                   List<@Nullable Object> values = new ArrayList<>();
                   for (Column column : wanted) {

@@ -1,6 +1,7 @@
 package io.tandem.sql.internal.footprint;
 
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.util.List;
 
@@ -8,6 +9,11 @@ import java.util.List;
 public interface Session {
   /** The connection, ready for a query. */
   Connection connection() throws SQLException;
+
+  /** A query that ends when the statement is cancelled or times out. */
+  default PreparedStatement prepareProbe(String sql) throws SQLException {
+    return connection().prepareStatement(sql);
+  }
 
   List<String> searchPath() throws SQLException;
 

@@ -95,7 +95,9 @@ final class Classifier {
         yield hasWrite ? Kind.WRITE : hasInto ? Kind.OTHER : Kind.QUERY;
       }
       case "INSERT", "UPDATE", "DELETE", "MERGE" -> Kind.WRITE;
-      case "CALL", "{" -> Kind.CALL;
+      case "CALL" -> Kind.CALL;
+      // H2 drops the braces of an escape that it does not know, and runs whatever is inside.
+      case "{" -> opening.contains("CALL") ? Kind.CALL : Kind.TRANSACTION_CONTROL;
       case "BEGIN", "START", "COMMIT", "ABORT" -> Kind.TRANSACTION_CONTROL;
       case "END" -> {
         boolean endsBody = inRoutineBody;
