@@ -8,6 +8,7 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
 import io.tandem.stm.internal.Observation;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.List;
@@ -31,6 +32,7 @@ public final class Branch implements Session {
   public final Enlistment enlistment;
 
   final Savepoints savepoints = new Savepoints();
+  final QueryLocks queryLocks = new QueryLocks();
 
   /** Whether the whole database transaction reads from one snapshot. */
   boolean keepsSnapshot;
@@ -46,6 +48,8 @@ public final class Branch implements Session {
   private long firstUse = NEVER;
   private int tracked;
   private @Nullable List<String> searchPath;
+  private boolean changedSession;
+  private @Nullable Boolean takesLocks;
 
   /**
    * After an error, a database may ignore the rest of the transaction and then "commit" nothing.
@@ -62,7 +66,12 @@ public final class Branch implements Session {
     this.database = database;
     this.lease = lease;
     attempt = enlistment.attempt;
-    keepsSnapshot = lease.isolation(level) > Connection.TRANSACTION_READ_COMMITTED;
+    // At SERIALIZABLE, the database could doom the parent over its child's reads, in every rerun.
+    int highest =
+        Observation.hasParent(attempt)
+            ? Connection.TRANSACTION_REPEATABLE_READ
+            : Connection.TRANSACTION_SERIALIZABLE;
+    keepsSnapshot = lease.isolation(level, highest) > Connection.TRANSACTION_READ_COMMITTED;
     lease.branch = this;
   }
 
@@ -100,6 +109,16 @@ public final class Branch implements Session {
     return lease.connection;
   }
 
+  @Override
+  public PreparedStatement prepareProbe(String sql) throws SQLException {
+    PreparedStatement probe = connection().prepareStatement(sql);
+    Invocation running = enlistment.running;
+    if (running != null) {
+      running.adopt(probe);
+    }
+    return probe;
+  }
+
   /** Whether the next statement will read from a snapshot that may already have been taken. */
   boolean hasSnapshot() {
     return keepsSnapshot && firstUse != NEVER;
@@ -122,12 +141,26 @@ public final class Branch implements Session {
   /** Something may have changed the session's settings. */
   void forgetSession() {
     searchPath = null;
+    takesLocks = null;
+    changedSession = true;
     lease.forgetIsolation();
+  }
+
+  /** Whether this session may lock what the catalog says can be locked. */
+  boolean takesLocks() throws SQLException {
+    if (takesLocks == null) {
+      takesLocks =
+          database.locker.isPresent()
+              && (!(changedSession || database.sessionsDiffer())
+                  || database.locker.equals(database.dialect.locker(connection())));
+    }
+    return takesLocks;
   }
 
   @Override
   public boolean mayLockRows() {
-    return started && !keepsSnapshot && !Observation.hasParent(attempt);
+    // Neither the lock graph nor the watch on a parent's locks would see a probe wait.
+    return started && !keepsSnapshot && !queryLocks.added && !Observation.hasParent(attempt);
   }
 
   @Override
@@ -139,9 +172,12 @@ public final class Branch implements Session {
   // Errors
 
   public void failed(SQLException error) {
-    if (database.dialect.isConflict(error)) {
-      // The database has given up the whole transaction, though it may let later statements run.
-      Observation.markConflict(attempt, database.name + " chose it as the loser of a race", error);
+    // A batch may carry on after its first error, and chain the others to it.
+    for (SQLException each = error; each != null; each = each.getNextException()) {
+      if (database.dialect.isConflict(each)) {
+        // The database has given up the whole transaction, though it may let later statements run.
+        Observation.markConflict(attempt, database.name + " chose it as the loser of a race", each);
+      }
     }
     if (started) {
       suspect = true;
@@ -149,9 +185,11 @@ public final class Branch implements Session {
     }
   }
 
-  void lentOut() {
-    suspect |= started;
-    noteWrite();
+  /** A large object can be read only in a database transaction, and may fail it unseen. */
+  void lentOut() throws SQLException {
+    start();
+    connection();
+    suspect = true;
   }
 
   /** Throws unless the database transaction can still commit. */
@@ -187,6 +225,7 @@ public final class Branch implements Session {
   void undoBlock(int depth) throws SQLException {
     if (savepoints.covers(depth)) {
       searchPath = null;
+      takesLocks = null;
       Observation.assume(attempt, savepoints.undo(lease.connection, depth));
     }
   }

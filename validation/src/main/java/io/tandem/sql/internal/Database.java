@@ -3,6 +3,7 @@ package io.tandem.sql.internal;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Footprint;
+import io.tandem.sql.Guard;
 import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Shadows;
@@ -16,8 +17,8 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +37,9 @@ public final class Database {
   final Shadows shadows;
   final LockGraph locks = new LockGraph();
 
+  /** The role that locks rows under {@link Guard#FOR_SHARE}, if the pool's sessions can. */
+  final Optional<String> locker;
+
   /** Each driver connection's isolation level. Asking costs a round trip. */
   final Cache<Connection, Integer> isolation =
       Caffeine.newBuilder().executor(Runnable::run).weakKeys().build();
@@ -50,7 +54,8 @@ public final class Database {
 
   private final AtomicReference<Footprints> footprints;
   private final AtomicReference<@Nullable List<String>> firstPath = new AtomicReference<>();
-  private final AtomicBoolean sessionsDiffer = new AtomicBoolean();
+  private volatile boolean sessionsDiffer;
+  private volatile boolean droppedSharedResults;
 
   /** Connects once, to learn which database this is. */
   public Database(String name, DataSource pool, Environment environment) throws SQLException {
@@ -62,6 +67,7 @@ public final class Database {
       if (environment.coordinator.isTwoPhase()) {
         dialect.checkTwoPhase(connection);
       }
+      locker = environment.guard == Guard.FOR_SHARE ? dialect.locker(connection) : Optional.empty();
       shadows = Shadows.open(dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
     }
     footprints = new AtomicReference<>(new Footprints(dialect, shadows, environment.declarations));
@@ -115,18 +121,21 @@ public final class Database {
    * From now on no result that a setting could affect is cached, and those that were are dropped.
    */
   public void noteSessionChange() {
-    if (!sessionsDiffer.getAndSet(true)) {
+    sessionsDiffer = true;
+    // A second caller must not go on while the first is still dropping them.
+    if (!droppedSharedResults) {
       Transaction.executeApart(
           TxOptions.defaults(),
           tx -> {
             Observation.write(Objects.requireNonNull(Attempt.current()), Set.of(shadows.settings));
             return true;
           });
+      droppedSharedResults = true;
     }
   }
 
   boolean sessionsDiffer() {
-    return sessionsDiffer.get();
+    return sessionsDiffer;
   }
 
   public void close() {

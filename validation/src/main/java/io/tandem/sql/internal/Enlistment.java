@@ -1,6 +1,7 @@
 package io.tandem.sql.internal;
 
 import io.tandem.sql.internal.Coordinator.Coordination;
+import io.tandem.sql.internal.footprint.Access;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
@@ -30,7 +31,7 @@ public final class Enlistment implements Participant {
   private @Nullable Coordination coordination;
   private boolean admitted;
   private final ReentrantLock gate = new ReentrantLock();
-  private volatile @Nullable Invocation running;
+  volatile @Nullable Invocation running;
   private volatile boolean aborted;
 
   /** A statement that commits by itself, and so is the decision. */
@@ -158,6 +159,12 @@ public final class Enlistment implements Participant {
 
   public boolean isAborted() {
     return aborted;
+  }
+
+  /** Whether a statement on another connection might wait for a lock that a query here holds. */
+  boolean mayBlock(Database database, Access access, boolean locks) {
+    return branches.stream()
+        .anyMatch(each -> each.database == database && each.queryLocks.mayBlock(access, locks));
   }
 
   void commitBy(Runnable statement) {

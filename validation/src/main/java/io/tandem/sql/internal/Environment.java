@@ -7,6 +7,7 @@ import java.sql.SQLNonTransientConnectionException;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -29,7 +30,8 @@ public final class Environment {
   final Coordinator coordinator;
 
   /** Cancels statements. It has no thread until there is a timeout to watch. */
-  final ScheduledThreadPoolExecutor timer = new ScheduledThreadPoolExecutor(1, this::timerThread);
+  private final ScheduledThreadPoolExecutor timer =
+      new ScheduledThreadPoolExecutor(1, this::timerThread);
 
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
   private final AtomicInteger inFlight = new AtomicInteger();
@@ -48,6 +50,12 @@ public final class Environment {
     thread.setDaemon(true);
     threads.add(thread);
     return thread;
+  }
+
+  /** Cancels a statement after a delay, and repeats that, since too early a cancel does nothing. */
+  Future<?> cancelAfter(long nanos, Invocation invocation) {
+    return timer.scheduleWithFixedDelay(
+        invocation::cancel, nanos, TimeUnit.MILLISECONDS.toNanos(100), TimeUnit.NANOSECONDS);
   }
 
   /** Admits an attempt. While closing, only the reruns of transactions in flight get in. */

@@ -17,7 +17,6 @@ import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
@@ -70,9 +69,20 @@ public final class Execution {
       Set<Shadow> checks = branch.savepoints.noteUserSavepoint();
       Observation.assume(attempt, text.rollsBack() ? checks : Set.of());
     }
+    long deadline = attempt.deadline();
+    Future<?> alarm =
+        deadline == Deadline.NONE
+            ? null
+            : database.environment.cancelAfter(Deadline.nanosLeft(deadline), invocation);
     try {
       if (database.environment.guard == Guard.NONE) {
         runUnguarded();
+        return;
+      }
+      if (text.usesSavepoints() && text.single()) {
+        // It reads nothing, and may have to run in a transaction that refuses all else.
+        branch.start();
+        invocation.run(branch, Variant.PLAIN);
         return;
       }
       for (int round = 1; !tryRound(round); round++) {
@@ -89,6 +99,9 @@ public final class Execution {
       }
       throw e;
     } finally {
+      if (alarm != null) {
+        alarm.cancel(false);
+      }
       noteSessionChanges();
     }
   }
@@ -101,7 +114,7 @@ public final class Execution {
     }
     branch.wroteUnguarded |= text.kind() != Kind.QUERY;
     branch.noteWrite();
-    invoke(new Variant("", List.of(), null, !alone), Deadline.NONE);
+    invocation.run(branch, new Variant("", List.of(), null, !alone));
   }
 
   /** Returns false if the statement has to run again. */
@@ -121,6 +134,8 @@ public final class Execution {
       // A target is left out: the database makes its writers queue, and shows each the latest row.
       Observation.awaitQuiet(attempt, branch.keepsSnapshot ? access.allReads() : access.reads);
       time = access.probed ? time : Clock.now();
+    } else {
+      checkSnapshot(access);
     }
     time = branch.snapshotTime(time);
     boolean mayRepeat = !branch.hasSnapshot() && round < MOST_ROUNDS;
@@ -131,6 +146,7 @@ public final class Execution {
     try {
       execute(access);
     } catch (SQLException e) {
+      branch.failed(e);
       throw observedError(e, access, footprints, time);
     }
     long changed = access.writes.isEmpty() ? 0 : invocation.changedRows();
@@ -140,7 +156,7 @@ public final class Execution {
 
     Shadow tooNew = accept(access.allReads(), time, lockedTargets(access, changed));
     if (tooNew == null) {
-      finish(access);
+      finish(access, time);
       return true;
     }
     if (mayRepeat && !branch.keepsSnapshot && access.writes.isEmpty() && !access.varying) {
@@ -170,6 +186,16 @@ public final class Execution {
     return access;
   }
 
+  /** The database would refuse a write as well, but cannot tell when a child block is the cause. */
+  private void checkSnapshot(Access access) {
+    long time = branch.snapshotTime(Long.MAX_VALUE);
+    for (Shadow shadow : access.allReads()) {
+      if (shadow.stamp() > time) {
+        throw conflict(access, shadow);
+      }
+    }
+  }
+
   private static boolean areQuiet(Set<Shadow> shadows, long time) {
     return shadows.stream().allMatch(shadow -> shadow.isQuietSince(time));
   }
@@ -184,7 +210,8 @@ public final class Execution {
         forShare
             && access.acceptsLockClause
             && invocation.takesLockClause()
-            && !(alone || streams || writes || Observation.hasParent(attempt));
+            && !(alone || streams || writes || Observation.hasParent(attempt))
+            && branch.takesLocks();
     boolean locks = writes || addsLock || access.locksRows;
     if (locks || streams || !repeatable) {
       branch.start();
@@ -197,14 +224,21 @@ public final class Execution {
             ? branch.receiptQuery().orElse(null)
             : null;
     // A transaction that has lost before is likely to write what it reads, and so queues at once.
-    String lockClause = addsLock ? database.dialect.lockClause(Observation.isRerun(attempt)) : "";
+    boolean exclusive = addsLock && Observation.isRerun(attempt);
+    String lockClause = addsLock ? database.dialect.lockClause(exclusive) : "";
     Variant variant = new Variant(lockClause, access.wantedColumns(), receiptQuery, streams);
 
-    if (forShare && locks && !database.locks.request(branch, access.allReads(), access.writes)) {
+    branch.queryLocks.added |= addsLock;
+    branch.queryLocks.note(text, access, database.dialect);
+    if (forShare && locks && !database.locks.request(branch, access, exclusive)) {
       throw attempt.conflict("it would have deadlocked on rows of " + access.tableNames(), null);
     }
     try {
-      invoke(variant, mayWaitForParent(access, locks) ? PARENT_PATIENCE : Deadline.NONE);
+      if (mayWaitForParent(access, locks)) {
+        runImpatiently(variant);
+      } else {
+        invocation.run(branch, variant);
+      }
     } finally {
       if (forShare && locks) {
         database.locks.granted(branch);
@@ -215,38 +249,26 @@ public final class Execution {
   private boolean mayWaitForParent(Access access, boolean locks) {
     return Observation.hasParent(attempt)
         && (Observation.isWrittenByParent(attempt, List.of(database.shadows.schema))
+            || Observation.parentParticipants(attempt).stream()
+                .anyMatch(each -> ((Enlistment) each).mayBlock(database, access, locks))
             || (locks
                 && (Observation.isWrittenByParent(attempt, access.allReads())
                     || Observation.isWrittenByParent(attempt, access.checks))));
   }
 
-  /** Runs the statement, and cancels it when the transaction's time or the patience runs out. */
-  private void invoke(Variant variant, long patience) throws SQLException {
-    long deadline = attempt.deadline();
-    long limit =
-        Math.min(patience, deadline == Deadline.NONE ? deadline : Deadline.nanosLeft(deadline));
-    // Repeated, because a cancel that arrives before its statement does nothing.
-    Future<?> alarm =
-        limit == Deadline.NONE
-            ? null
-            : database.environment.timer.scheduleWithFixedDelay(
-                invocation::cancel,
-                limit,
-                TimeUnit.MILLISECONDS.toNanos(100),
-                TimeUnit.NANOSECONDS);
+  private void runImpatiently(Variant variant) throws SQLException {
+    Future<?> alarm = database.environment.cancelAfter(PARENT_PATIENCE, invocation);
     try {
       invocation.run(branch, variant);
     } catch (SQLException e) {
+      if (!database.dialect.isTimeout(e)) {
+        throw e;
+      }
       branch.failed(e);
-      if (patience != Deadline.NONE && database.dialect.isTimeout(e)) {
-        attempt.checkAlive();
-        throw Observation.conflictWithParent();
-      }
-      throw e;
+      attempt.checkAlive();
+      throw Observation.conflictWithParent();
     } finally {
-      if (alarm != null) {
-        alarm.cancel(false);
-      }
+      alarm.cancel(false);
     }
   }
 
@@ -259,7 +281,7 @@ public final class Execution {
       access.widenPending();
       recordWritten(access);
     }
-    String state = Objects.toString(error.getSQLState()).substring(0, 2);
+    String state = (error.getSQLState() + "??").substring(0, 2);
     if (state.equals("42")) {
       footprints.forget(text);
     }
@@ -273,7 +295,7 @@ public final class Execution {
     }
     Shadow tooNew = accept(observed, time, Set.of());
     if (tooNew == null) {
-      finishReading(access);
+      finishReading(access, time);
       return error;
     }
     // Where no rerun follows, the caller is better served by the real error, which is true of some
@@ -320,12 +342,12 @@ public final class Execution {
     return Observation.accept(attempt, reads, time, locked, logged);
   }
 
-  private void finish(Access access) {
-    finishReading(access);
+  private void finish(Access access, long time) {
+    finishReading(access, time);
     if (!access.checks.isEmpty()) {
       // The constraints passed against the latest rows, and locks keep it so. They need no
-      // validation
-      // at commit, provided that the attempt is up to date with whoever wrote those rows.
+      // validation at commit, provided that the attempt is up to date with whoever wrote those
+      // rows.
       Observation.catchUpWith(attempt, access.checks);
       branch.savepoints.noteChecks(access.checks);
     }
@@ -334,8 +356,10 @@ public final class Execution {
     }
   }
 
-  private void finishReading(Access access) {
-    if (access.varying || (access.dependsOnSettings && database.sessionsDiffer())) {
+  private void finishReading(Access access, long time) {
+    if (access.varying
+        || (access.dependsOnSettings && database.sessionsDiffer())
+        || (branch.keepsSnapshot && Loading.wasInvalidatedAfter(time))) {
       attempt.taint();
     }
   }
@@ -351,9 +375,8 @@ public final class Execution {
     if (text.changesSession() || text.kind() == Kind.OTHER || text.rollsBack()) {
       branch.forgetSession();
     }
-    if (text.setsIsolation()) {
-      branch.keepsSnapshot = true;
-    } else if (text.changesSession()) {
+    branch.keepsSnapshot |= text.setsIsolation();
+    if (text.changesSession() && !(text.setsIsolation() && text.single())) {
       database.noteSessionChange();
     }
   }

@@ -5,6 +5,7 @@ import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.text.SqlText;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,9 @@ public interface Invocation {
   default boolean addReturnedRows(Access access, Session session) throws SQLException {
     return false;
   }
+
+  /** Extends its timeout and {@link #cancel} to a query that may wait for a lock in its place. */
+  default void adopt(Statement probe) throws SQLException {}
 
   /** Called on another thread. */
   default void cancel() {}

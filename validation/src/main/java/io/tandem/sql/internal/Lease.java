@@ -19,7 +19,7 @@ public final class Lease {
   private final Database database;
   private final Connection driverConnection;
   private int holders = 1;
-  private int changedLevel = DEFAULT_LEVEL;
+  private int levelToRestore = DEFAULT_LEVEL;
   private boolean broken;
 
   @Nullable Branch branch;
@@ -53,32 +53,36 @@ public final class Lease {
     return holders > 0 && !broken;
   }
 
-  /** The level at which transactions run on it, after changing that to {@code wanted} if given. */
-  public int isolation(int wanted) throws SQLException {
-    int level = wanted == DEFAULT_LEVEL ? ownLevel() : wanted;
+  /**
+   * The level at which its next transaction will run, after changing that to {@code wanted} if
+   * given. Called only between transactions, since one may have a level of its own.
+   */
+  int isolation(int wanted, int highest) throws SQLException {
+    Integer known = database.isolation.getIfPresent(driverConnection);
+    int present = known != null ? known : connection.getTransactionIsolation();
+    int own = levelToRestore == DEFAULT_LEVEL ? present : levelToRestore;
+    int level = Math.min(wanted == DEFAULT_LEVEL ? own : wanted, highest);
     // Validation would accept another transaction's uncommitted rows.
     level = Math.max(level, Connection.TRANSACTION_READ_COMMITTED);
-    if (level != (changedLevel == DEFAULT_LEVEL ? ownLevel() : changedLevel)) {
+    if (level != present) {
+      levelToRestore = own;
       connection.setTransactionIsolation(level);
-      changedLevel = level == ownLevel() ? DEFAULT_LEVEL : level;
     }
-    return level;
-  }
-
-  /** The level that the pool gave it. */
-  public int ownLevel() throws SQLException {
-    Integer level = database.isolation.getIfPresent(driverConnection);
-    if (level == null) {
-      level = connection.getTransactionIsolation();
+    if (known == null || level != present) {
       database.isolation.put(driverConnection, level);
     }
     return level;
   }
 
-  /** A statement may have changed the session's level. */
+  /** The level that it has at this moment. */
+  public int level() throws SQLException {
+    Integer known = database.isolation.getIfPresent(driverConnection);
+    return known != null ? known : connection.getTransactionIsolation();
+  }
+
+  /** Something may have changed the session's level. */
   void forgetIsolation() {
     database.isolation.invalidate(driverConnection);
-    changedLevel = DEFAULT_LEVEL;
   }
 
   /** Tells the branch, if there is one, about an error outside a statement's execution. */
@@ -96,7 +100,7 @@ public final class Lease {
   }
 
   /** The user has an object that can use the connection without Tandem seeing it. */
-  public void lentOut() {
+  public void lentOut() throws SQLException {
     if (branch != null) {
       branch.lentOut();
     }
@@ -112,8 +116,10 @@ public final class Lease {
       return;
     }
     try (Connection returned = connection) {
-      if (changedLevel != DEFAULT_LEVEL) {
-        returned.setTransactionIsolation(ownLevel());
+      if (levelToRestore != DEFAULT_LEVEL) {
+        // The pool may go on to set a level of its own.
+        forgetIsolation();
+        returned.setTransactionIsolation(levelToRestore);
       }
     } catch (SQLException e) {
       Environment.LOG.log(Level.DEBUG, "A connection did not return to its pool cleanly", e);

@@ -1,5 +1,6 @@
 package io.tandem.sql.internal;
 
+import io.tandem.sql.internal.footprint.Access;
 import io.tandem.stm.internal.Shadow;
 import java.util.Collections;
 import java.util.HashMap;
@@ -29,12 +30,26 @@ final class LockGraph {
   private final Map<Branch, Locks> branches = new HashMap<>();
   private volatile boolean used;
 
-  /** Announces a locking statement, or returns false if it would close a cycle. */
-  synchronized boolean request(Branch branch, Set<Shadow> reads, Set<Shadow> writes) {
+  /**
+   * Announces a locking statement, or returns false if it would close a cycle.
+   *
+   * @param exclusive whether it is a query that locks its rows as a write would
+   */
+  boolean request(Branch branch, Access access, boolean exclusive) {
+    Set<Shadow> writes = new HashSet<>(access.writes);
+    if (exclusive) {
+      writes.addAll(access.rowsRead());
+      writes.remove(branch.database.shadows.wideWrite);
+      writes.addAll(access.tableShadows());
+    }
+    return request(branch, Set.copyOf(access.allReads()), writes);
+  }
+
+  private synchronized boolean request(Branch branch, Set<Shadow> reads, Set<Shadow> writes) {
     used = true;
     Locks locks = branches.computeIfAbsent(branch, absent -> new Locks());
-    locks.wantsToRead = Set.copyOf(reads);
-    locks.wantsToWrite = Set.copyOf(writes);
+    locks.wantsToRead = reads;
+    locks.wantsToWrite = writes;
     if (reaches(locks, locks, new HashSet<>())) {
       locks.wantsToRead = Set.of();
       locks.wantsToWrite = Set.of();

@@ -4,6 +4,7 @@ import io.tandem.sql.Guard;
 import io.tandem.sql.internal.Invocation.Variant;
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
 import io.tandem.stm.internal.Observation;
@@ -25,6 +26,11 @@ public final class Standalone {
     return kind == Kind.MAINTENANCE || kind == Kind.SELF_COMMITTING;
   }
 
+  /** Whether it surely changes no rows. */
+  public static boolean isMaintenance(SqlText text) {
+    return text.kind() == Kind.MAINTENANCE && text.single();
+  }
+
   /** The attempt commits even if the statement fails, since part of it may have taken effect. */
   public void run(Branch branch) {
     Attempt attempt = branch.enlistment.attempt;
@@ -33,7 +39,7 @@ public final class Standalone {
       invoke(branch);
       return;
     }
-    if (invocation.text().kind() == Kind.MAINTENANCE) {
+    if (isMaintenance(invocation.text())) {
       // It may take hours and changes no rows, so nothing is held meanwhile.
       invoke(branch);
     } else {

@@ -3,26 +3,58 @@ package io.tandem.sql.internal.cache;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Dependencies;
 import io.tandem.stm.internal.Dependencies.Result;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletionException;
 import org.jspecify.annotations.Nullable;
 
-/** Runs loaders, and knows whether this thread is in one. */
+/** A call of a loader that is under way on this thread. */
 public final class Loading {
-  private static final ThreadLocal<Boolean> UNDER_WAY = ThreadLocal.withInitial(() -> false);
+  private static final ThreadLocal<@Nullable Loading> INNERMOST = new ThreadLocal<>();
 
-  private Loading() {}
+  private final @Nullable Loading outer = INNERMOST.get();
+  private final Object cache;
+  private final @Nullable Object key;
+  private final Set<Shadow> keyShadows;
 
-  public static boolean isUnderWay() {
-    return UNDER_WAY.get();
+  /**
+   * Describes a load that has yet to run.
+   *
+   * @param key null for a bulk load
+   * @param keyShadows what invalidating its keys writes
+   */
+  Loading(Object cache, @Nullable Object key, Set<Shadow> keyShadows) {
+    this.cache = cache;
+    this.key = key;
+    this.keyShadows = keyShadows;
   }
 
-  static <T extends @Nullable Object> Result<T> run(
-      Attempt attempt, String cache, Callable<T> loader) {
-    boolean nested = isUnderWay();
-    UNDER_WAY.set(true);
+  public static boolean isUnderWay() {
+    return INNERMOST.get() != null;
+  }
+
+  /** Whether a key that is being loaded was invalidated after a snapshot that its loader reads. */
+  public static boolean wasInvalidatedAfter(long snapshotTime) {
+    for (Loading each = INNERMOST.get(); each != null; each = each.outer) {
+      if (each.keyShadows.stream().anyMatch(shadow -> shadow.stamp() > snapshotTime)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  <T extends @Nullable Object> Result<T> run(Attempt attempt, Callable<T> loader) {
+    checkNoCycle();
+    INNERMOST.set(this);
     try {
-      return Dependencies.record(attempt, loader);
+      return Dependencies.record(
+          attempt,
+          () -> {
+            Observation.accept(attempt, keyShadows, Long.MAX_VALUE, keyShadows);
+            return loader.call();
+          });
     } catch (Exception e) {
       if (e instanceof InterruptedException) {
         Thread.currentThread().interrupt();
@@ -31,9 +63,18 @@ public final class Loading {
       attempt.checkAlive();
       throw e instanceof RuntimeException unchecked
           ? unchecked
-          : new CompletionException("The loader of cache '" + cache + "' failed", e);
+          : new CompletionException("The loader of " + cache + " failed", e);
     } finally {
-      UNDER_WAY.set(nested);
+      INNERMOST.set(outer);
+    }
+  }
+
+  private void checkNoCycle() {
+    for (Loading each = outer; key != null && each != null; each = each.outer) {
+      if (each.cache == cache && key.equals(each.key)) {
+        throw new IllegalStateException(
+            "The loader of " + cache + " needs its own result: it asked for the key it is loading");
+      }
     }
   }
 }

@@ -9,12 +9,10 @@ import io.tandem.stm.internal.Dependencies.Result;
 import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.util.Arrays;
-import java.util.Collection;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -90,26 +88,19 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     }
     return inTransaction(
         current -> {
-          Result<V> loaded = load(current, List.of(key), () -> loader.load(key));
+          Result<V> loaded =
+              load(current, new Loading(this, key, Set.of(shadowOf(key))), () -> loader.load(key));
           return store(key, new Entry<>(loaded.value(), loaded.dependencies()));
         });
   }
 
   private <T extends @Nullable Object> Result<T> load(
-      Attempt attempt, Collection<K> keys, Callable<T> computation) {
+      Attempt attempt, Loading loading, Callable<T> computation) {
     if (closed) {
-      throw new IllegalStateException("Cache '" + name + "' belongs to a Tandem that is closed");
+      throw new IllegalStateException(this + " belongs to a Tandem that is closed");
     }
-    Set<Shadow> own = new HashSet<>();
-    keys.forEach(key -> own.add(shadowOf(key)));
-    return Loading.run(
-        attempt,
-        name,
-        () -> {
-          Observation.accept(attempt, own, Long.MAX_VALUE, own);
-          loads.increment();
-          return computation.call();
-        });
+    loads.increment();
+    return loading.run(attempt, computation);
   }
 
   private Entry<V> store(K key, Entry<V> entry) {
@@ -126,30 +117,39 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     return inTransaction(
         attempt -> {
           Map<K, @Nullable V> found = new LinkedHashMap<>();
-          Set<K> missing = new LinkedHashSet<>();
-          for (K key : wanted) {
-            Entry<V> entry = bulkLoader == null ? null : validEntry(key, attempt);
-            found.put(key, bulkLoader == null ? get(key) : entry == null ? null : entry.value);
-            if (bulkLoader != null) {
-              (entry == null ? misses : hits).increment();
-              if (entry == null) {
-                missing.add(key);
-              }
-            }
-          }
-          if (bulkLoader != null && !missing.isEmpty()) {
-            loadAll(attempt, bulkLoader, missing, found);
+          if (bulkLoader == null) {
+            wanted.forEach(key -> found.put(key, get(key)));
+          } else {
+            getInBulk(attempt, bulkLoader, wanted, found);
           }
           found.values().removeIf(Objects::isNull);
           return Collections.unmodifiableMap(found);
         });
   }
 
-  private void loadAll(
+  private void getInBulk(
       Attempt attempt, BulkLoader<K, V> bulk, Set<K> keys, Map<K, @Nullable V> into) {
-    Result<Map<K, V>> loaded =
-        load(attempt, keys, () -> bulk.load(Collections.unmodifiableSet(keys)));
+    Set<K> missing = new LinkedHashSet<>();
+    Set<Shadow> shadows = new HashSet<>();
     for (K key : keys) {
+      Entry<V> entry = validEntry(key, attempt);
+      into.put(key, entry == null ? null : entry.value);
+      if (entry == null) {
+        missing.add(key);
+        shadows.add(shadowOf(key));
+      }
+    }
+    hits.add(keys.size() - missing.size());
+    misses.add(missing.size());
+    if (missing.isEmpty()) {
+      return;
+    }
+    Result<Map<K, V>> loaded =
+        load(
+            attempt,
+            new Loading(this, null, shadows),
+            () -> bulk.load(Collections.unmodifiableSet(missing)));
+    for (K key : missing) {
       into.put(key, store(key, new Entry<>(loaded.value().get(key), loaded.dependencies())).value);
     }
   }

@@ -6,17 +6,20 @@ import io.tandem.sql.internal.catalog.TableName;
 import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
+import java.sql.SQLClientInfoException;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
 import java.sql.Savepoint;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /** A user's connection. It stands for whichever of the pool's connections its transaction has. */
 final class ConnectionHandle extends Handle {
+  private static final String CLOSED = "This connection is closed";
   private static final AtomicInteger SAVEPOINTS = new AtomicInteger();
 
   final Connection proxy = newProxy(Connection.class);
@@ -46,9 +49,10 @@ final class ConnectionHandle extends Handle {
         return !closed && router.lease().connection.isValid((Integer) arguments[0]);
       }
       default -> {
-        if (closed) {
-          throw new SQLNonTransientConnectionException("This connection is closed", "08003");
+        if (closed && name.equals("setClientInfo")) {
+          throw new SQLClientInfoException(CLOSED, "08003", Map.of());
         }
+        checkOpen();
         return method.getReturnType() == void.class
             ? command(method, arguments)
             : query(method, arguments);
@@ -68,7 +72,7 @@ final class ConnectionHandle extends Handle {
       case "isReadOnly" -> readOnly;
       case "getWarnings" -> null;
       case "getTransactionIsolation" ->
-          router.isolation != Lease.DEFAULT_LEVEL ? router.isolation : router.lease().ownLevel();
+          router.isolation != Lease.DEFAULT_LEVEL ? router.isolation : router.lease().level();
       case "getMetaData" -> new MetaDataHandle(this).newProxy(DatabaseMetaData.class);
       case "setSavepoint" -> setSavepoint(arguments.length == 0 ? null : (String) arguments[0]);
       default -> forwardToLease(method, arguments);
@@ -98,6 +102,12 @@ final class ConnectionHandle extends Handle {
       default -> forwardToLease(method, arguments);
     }
     return null;
+  }
+
+  void checkOpen() throws SQLException {
+    if (closed) {
+      throw new SQLNonTransientConnectionException(CLOSED, "08003");
+    }
   }
 
   void checkWritable() throws SQLException {

@@ -1,7 +1,9 @@
 package io.tandem.sql.internal.jdbc;
 
 import io.tandem.sql.internal.Lease;
+import io.tandem.stm.internal.Attempt;
 import java.lang.reflect.Method;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +19,12 @@ final class MetaDataHandle extends Handle {
   @Nullable Object handle(Method method, Object[] arguments) throws SQLException {
     if (method.getName().equals("getConnection")) {
       return connection.proxy;
+    }
+    connection.checkOpen();
+    Attempt attempt = Attempt.current();
+    if (attempt != null && method.getReturnType() == ResultSet.class) {
+      // No footprint covers the driver's own catalog queries.
+      attempt.taint();
     }
     Lease lease = connection.router.lease();
     return ValueHandle.call(connection, lease, lease.connection.getMetaData(), method, arguments);

@@ -2,8 +2,12 @@ package io.tandem.sql.internal.jdbc;
 
 import io.tandem.sql.internal.footprint.Arguments;
 import io.tandem.sql.internal.text.Template;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
 import java.io.InputStream;
 import java.io.Reader;
+import java.io.StringReader;
+import java.lang.reflect.Array;
 import java.lang.reflect.Method;
 import java.math.BigDecimal;
 import java.sql.JDBCType;
@@ -26,6 +30,26 @@ final class Parameters implements Arguments {
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
   private record Setter(Method method, @Nullable Object[] arguments) {}
 
+  /** What a stream held. */
+  private sealed interface Buffered {
+    Object open();
+  }
+
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
+  private record Bytes(byte[] content) implements Buffered {
+    @Override
+    public InputStream open() {
+      return new ByteArrayInputStream(content);
+    }
+  }
+
+  private record Characters(String content) implements Buffered {
+    @Override
+    public Reader open() {
+      return new StringReader(content);
+    }
+  }
+
   /** By position, or by name. */
   private final Map<Object, Setter> setters;
 
@@ -37,29 +61,55 @@ final class Parameters implements Arguments {
     this.setters = setters;
   }
 
-  void set(Method method, @Nullable Object[] arguments) {
-    for (int i = 1; i < arguments.length; i++) {
-      arguments[i] = frozen(arguments[i]);
+  void set(Method method, @Nullable Object[] arguments) throws SQLException {
+    // The third argument of setObject is a type, and of the others a length.
+    int place = method.getName().equals("setObject") ? 3 : 2;
+    long length =
+        place < arguments.length && arguments[place] instanceof Number given
+            ? given.longValue()
+            : -1;
+    try {
+      for (int i = 1; i < arguments.length; i++) {
+        arguments[i] = frozen(arguments[i], length < 0 ? Long.MAX_VALUE : length);
+      }
+    } catch (IOException e) {
+      throw new SQLException("The stream of parameter " + arguments[0] + " failed", "58030", e);
     }
     setters.put(
         Objects.requireNonNull(arguments[0], "parameter name"), new Setter(method, arguments));
   }
 
-  /** A driver copies these when they are set, so callers reuse them. */
+  /** A copy that no later use can change. A statement may have to run more than once. */
   @SuppressWarnings("JavaUtilDate") // JDBC's date types extend it.
-  private static @Nullable Object frozen(@Nullable Object value) {
-    if (value instanceof byte[] bytes) {
-      return bytes.clone();
-    } else if (value instanceof Object[] elements) {
-      return elements.clone();
-    } else if (value instanceof long[] longs) {
-      return longs.clone();
-    } else if (value instanceof int[] ints) {
-      return ints.clone();
+  private static @Nullable Object frozen(@Nullable Object value, long length) throws IOException {
+    if (value == null || value instanceof Number || value instanceof String) {
+      return value;
+    } else if (value.getClass().isArray()) {
+      int size = Array.getLength(value);
+      Object copy = Array.newInstance(value.getClass().getComponentType(), size);
+      System.arraycopy(value, 0, copy, 0, size);
+      return copy;
     } else if (value instanceof Date date) {
       return date.clone();
+    } else if (value instanceof InputStream bytes) {
+      return new Bytes(bytes.readNBytes((int) Math.min(length, Integer.MAX_VALUE)));
+    } else if (value instanceof Reader characters) {
+      return new Characters(read(characters, length));
     }
     return value instanceof Calendar calendar ? calendar.clone() : ValueHandle.original(value);
+  }
+
+  private static String read(Reader reader, long length) throws IOException {
+    StringBuilder text = new StringBuilder();
+    char[] chunk = new char[8192];
+    while (text.length() < length) {
+      int count = reader.read(chunk, 0, (int) Math.min(chunk.length, length - text.length()));
+      if (count < 0) {
+        break;
+      }
+      text.append(chunk, 0, count);
+    }
+    return text.toString();
   }
 
   Parameters copy() {
@@ -70,19 +120,14 @@ final class Parameters implements Arguments {
     setters.clear();
   }
 
-  /** A stream can be sent only once. */
-  boolean areRepeatable() {
-    for (Setter setter : setters.values()) {
-      if (setter.arguments[1] instanceof InputStream || setter.arguments[1] instanceof Reader) {
-        return false;
-      }
-    }
-    return true;
-  }
-
   void applyTo(Statement statement) throws SQLException {
     for (Setter setter : setters.values()) {
-      Handle.forward(statement, setter.method, setter.arguments);
+      @Nullable Object[] arguments = setter.arguments;
+      if (arguments[1] instanceof Buffered buffered) {
+        arguments = arguments.clone();
+        arguments[1] = buffered.open();
+      }
+      Handle.forward(statement, setter.method, arguments);
     }
   }
 

@@ -68,7 +68,8 @@ final class ResultSetHandle extends Handle {
         }
         return null;
       }
-      case "updateArray", "updateObject" -> arguments[1] = original(arguments[1]);
+      case "updateArray", "updateObject", "updateBlob", "updateClob", "updateNClob" ->
+          arguments[1] = original(arguments[1]);
       default -> {}
     }
     return peeked

@@ -86,8 +86,13 @@ final class Router {
     endBound(false);
   }
 
+  /** Whether each statement is a transaction of its own. */
+  boolean runsAlone() {
+    return autoCommit && block() == null;
+  }
+
   void checkNotAlone(String call) throws SQLException {
-    if (autoCommit && block() == null) {
+    if (runsAlone()) {
       throw new SQLNonTransientException(
           call + " needs auto-commit off, or an atomic block", "25000");
     }
@@ -199,7 +204,7 @@ final class Router {
     endBound(true);
     Standalone standalone = new Standalone(invocation);
     // Only one that has not run yet can lose a conflict.
-    boolean repeatable = invocation.text().kind() == Kind.SELF_COMMITTING;
+    boolean repeatable = !Standalone.isMaintenance(invocation.text());
     translated(() -> alone(repeatable, (branch, alone) -> standalone.run(branch)));
     standalone.finish(database);
   }

@@ -73,12 +73,17 @@ final class Run implements Invocation {
   @Override
   public Access footprint(Footprints footprints, Session session, boolean probesJoins)
       throws SQLException {
-    Keys decider =
-        keyRequest != null
-            ? Keys.CALLER
-            : owner.isCallable() || isQuery() ? Keys.NOBODY : Keys.TANDEM;
-    access = footprints.of(new Request(text, batch, decider, probesJoins), session);
+    access = footprints.of(new Request(text, batch, keyDecider(), probesJoins), session);
     return access;
+  }
+
+  private Keys keyDecider() {
+    if (owner.limitsResults) {
+      return Keys.NOBODY;
+    }
+    return keyRequest != null
+        ? Keys.CALLER
+        : owner.isCallable() || isQuery() ? Keys.NOBODY : Keys.TANDEM;
   }
 
   private boolean isQuery() {
@@ -98,7 +103,13 @@ final class Run implements Invocation {
   /** With a second statement the driver gives generated keys as plain rows, and no update count. */
   @Override
   public boolean takesReceiptQuery(Access access) {
-    return takesLockClause() && !owner.limitsRows && (keyRequest == null || access.insertsOneRow);
+    return takesLockClause()
+        && !owner.limitsResults
+        && (keyRequest == null || (access.insertsOneRow && !mayScroll()));
+  }
+
+  private boolean mayScroll() {
+    return owner.prepared == null && owner.creationArguments.length > 0;
   }
 
   @Override
@@ -106,7 +117,10 @@ final class Run implements Invocation {
     String addition =
         variant.receiptQuery() != null ? "; " + variant.receiptQuery() : variant.lockClause();
     String sql = addition.isEmpty() ? text.sql() : text.followedBy(addition);
-    List<String> returning = keyRequest == null && !isQuery() ? variant.returning() : List.of();
+    List<String> returning =
+        keyDecider() == Keys.TANDEM && access != null && !access.hasReturning
+            ? variant.returning()
+            : List.of();
     branch.connection();
     Statement target =
         owner.prepared == null
@@ -126,8 +140,7 @@ final class Run implements Invocation {
       return;
     }
     if (target instanceof PreparedStatement prepared && owner.prepared != null) {
-      prepared.clearParameters();
-      batch.get(0).applyTo(prepared);
+      owner.bind(prepared, batch.get(0));
     }
     if (isQuery() && variant.receiptQuery() == null) {
       rows =
@@ -164,8 +177,7 @@ final class Run implements Invocation {
   private void runBatch(PreparedStatement target) throws SQLException {
     target.clearBatch();
     for (Parameters parameters : batch) {
-      target.clearParameters();
-      parameters.applyTo(target);
+      owner.bind(target, parameters);
       target.addBatch();
     }
     counts = target.executeLargeBatch();
@@ -198,7 +210,7 @@ final class Run implements Invocation {
       return;
     }
     for (count = 0; returned.rows.next(); count++) {
-      Objects.requireNonNull(access).addReturned(returned.rows, branch);
+      show(returned.rows, Objects.requireNonNull(access), branch);
     }
     counted = true;
   }
@@ -212,6 +224,9 @@ final class Run implements Invocation {
 
   @Override
   public long changedRows() throws SQLException {
+    if (owner.limitsResults && (keyRequest != null || rows != null)) {
+      return UNKNOWN;
+    }
     if (method.equals(BATCH)) {
       return Arrays.stream(counts).allMatch(each -> each >= 0)
           ? Arrays.stream(counts).sum()
@@ -220,11 +235,8 @@ final class Run implements Invocation {
     if (rows == null) {
       return count;
     }
-    // A RETURNING clause: its rows cannot be counted without using them up, unless there is just
-    // one.
-    if (text.kind() != Kind.WRITE
-        || rows.rows.getType() != ResultSet.TYPE_FORWARD_ONLY
-        || owner.limitsRows) {
+    // The rows of a RETURNING clause cannot be counted without using them up, beyond the first.
+    if (text.kind() != Kind.WRITE || rows.rows.getType() != ResultSet.TYPE_FORWARD_ONLY) {
       return UNKNOWN;
     }
     return !rows.peek() ? 0 : rows.rows.isLast() ? 1 : UNKNOWN;
@@ -245,17 +257,31 @@ final class Run implements Invocation {
       if (changed != 1 || !returned.peek()) {
         return false;
       }
-      access.addReturned(returned.rows, session);
+      show(returned.rows, access, session);
       return true;
     }
     long seen = 0;
     for (; returned.rows.next(); seen++) {
-      access.addReturned(returned.rows, session);
+      show(returned.rows, access, session);
     }
     if (callers) {
       returned.rows.beforeFirst();
     }
     return seen == changed;
+  }
+
+  /** A value that cannot be read as a key is no reason to fail a write that has happened. */
+  private static void show(ResultSet row, Access access, Session session) {
+    try {
+      access.addReturned(row, session);
+    } catch (SQLException unreadable) {
+      access.widenPending();
+    }
+  }
+
+  @Override
+  public void adopt(Statement probe) throws SQLException {
+    owner.adopt(probe);
   }
 
   @Override

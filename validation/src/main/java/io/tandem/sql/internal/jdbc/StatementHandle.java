@@ -34,20 +34,26 @@ final class StatementHandle extends Handle {
   final Object[] creationArguments;
 
   int fetchSize;
-  boolean limitsRows;
+
+  /** Whether a limit has been set that could cut short what Tandem asks the database to return. */
+  boolean limitsResults;
 
   private final Method creation;
-  private final Map<Object, Setting> settings = new LinkedHashMap<>();
+  private final Map<Method, Object[]> settings = new LinkedHashMap<>();
   private final Parameters parameters = new Parameters();
+  private final Parameters outputs = new Parameters();
   private final List<Parameters> parameterBatch = new ArrayList<>();
   private final List<String> textBatch = new ArrayList<>();
   private volatile @Nullable Physical physical;
+
+  /** For questions about the text, since the statement that runs may have had something added. */
+  private @Nullable Physical described;
+
+  private volatile @Nullable Statement probe;
+  private int queryTimeout;
   private @Nullable Run lastRun;
   private boolean closeOnCompletion;
   private boolean closed;
-
-  @SuppressWarnings("ArrayRecordComponent") // Never compared.
-  private record Setting(Method method, Object[] arguments) {}
 
   /** The driver's statement, and what it was prepared for. */
   private record Physical(
@@ -106,7 +112,8 @@ final class StatementHandle extends Handle {
                   arguments.length == 0 ? Statement.CLOSE_CURRENT_RESULT : (Integer) arguments[0]);
       case "getGeneratedKeys" ->
           lastRun == null ? ask(method, arguments) : lastRun.generatedKeys().proxy;
-      case "getWarnings" -> usablePhysical() == null ? null : ask(method, arguments);
+      case "getWarnings" -> usable(physical) == null ? null : ask(method, arguments);
+      case "getMetaData", "getParameterMetaData" -> describe(method, arguments);
       default -> ask(method, arguments);
     };
   }
@@ -124,28 +131,44 @@ final class StatementHandle extends Handle {
       case "clearBatch" -> clearBatch();
       case "clearParameters" -> parameters.clear();
       case "closeOnCompletion" -> closeOnCompletion = true;
-      case "setFetchSize" -> {
-        if ((Integer) arguments[0] < 0) {
-          throw new SQLException("The fetch size must not be negative", "HY024");
-        }
-        fetchSize = (Integer) arguments[0];
-      }
+      case "setFetchSize" -> fetchSize = (int) notNegative(method, arguments);
+      case "registerOutParameter" -> outputs.set(method, arguments);
       default -> {
-        boolean isOutput = method.getName().equals("registerOutParameter");
-        if (method.getDeclaringClass() != Statement.class && !isOutput) {
+        if (method.getDeclaringClass() == Statement.class) {
+          configure(method, arguments);
+        } else {
           parameters.set(method, arguments);
-          return;
         }
-        if (method.getName().endsWith("MaxRows")) {
-          limitsRows = ((Number) arguments[0]).longValue() != 0;
-        }
-        Physical current = usablePhysical();
-        if (current != null) {
-          forward(current.statement, method, arguments);
-        }
-        settings.put(isOutput ? arguments[0] : method, new Setting(method, arguments));
       }
     }
+  }
+
+  private void configure(Method method, Object[] arguments) throws SQLException {
+    if (method.getName().contains("Max")) {
+      limitsResults |= notNegative(method, arguments) != 0;
+    } else if (method.getName().equals("setQueryTimeout")) {
+      queryTimeout = (int) notNegative(method, arguments);
+    }
+    Physical current = usable(physical);
+    if (current != null) {
+      forward(current.statement, method, arguments);
+    }
+    settings.put(method, arguments);
+  }
+
+  private static long notNegative(Method method, Object[] arguments) throws SQLException {
+    long value = ((Number) arguments[0]).longValue();
+    if (value < 0) {
+      throw new SQLException(method.getName() + " cannot take a negative value", "HY024");
+    }
+    return value;
+  }
+
+  /** Sets one execution's parameters. Clearing them makes a driver forget the outputs too. */
+  void bind(PreparedStatement target, Parameters inputs) throws SQLException {
+    target.clearParameters();
+    outputs.applyTo(target);
+    inputs.applyTo(target);
   }
 
   private void checkForm(Object[] arguments) throws SQLException {
@@ -162,18 +185,16 @@ final class StatementHandle extends Handle {
   private @Nullable Object execute(Method method, Object[] arguments) throws SQLException {
     checkForm(arguments);
     SqlText text = prepared != null ? prepared : text(arguments[0], false);
-    return run(
-        new Run(this, text, method.getName(), arguments, List.of(parameters)),
-        parameters.areRepeatable());
+    return run(new Run(this, text, method.getName(), arguments, List.of(parameters)));
   }
 
-  private @Nullable Object run(Run run, boolean repeatable) throws SQLException {
+  private @Nullable Object run(Run run) throws SQLException {
     if (run.text().surelyWrites()) {
       connection.checkWritable();
     }
     lastRun = null;
     try {
-      connection.router.execute(run, repeatable);
+      connection.router.execute(run, true);
     } catch (SQLException | RuntimeException e) {
       // What a rejected run returned must not be reachable, through out parameters or otherwise.
       closePhysical();
@@ -202,7 +223,20 @@ final class StatementHandle extends Handle {
       return new long[0];
     }
     Run run = new Run(this, text, Run.BATCH, new Object[0], List.copyOf(parameterBatch));
-    run(run, parameterBatch.stream().allMatch(Parameters::areRepeatable));
+    try {
+      run(run);
+    } catch (BatchUpdateException e) {
+      if (!connection.router.runsAlone()) {
+        throw e;
+      }
+      // The batch was one transaction, whatever the driver counted before it was rolled back.
+      long[] none = new long[parameterBatch.size()];
+      Arrays.fill(none, Statement.EXECUTE_FAILED);
+      BatchUpdateException undone =
+          new BatchUpdateException(e.getMessage(), e.getSQLState(), e.getErrorCode(), none, e);
+      undone.setNextException(e.getNextException());
+      throw undone;
+    }
     return run.batchCounts();
   }
 
@@ -213,7 +247,7 @@ final class StatementHandle extends Handle {
       try {
         Object[] sql = {textBatch.get(i)};
         Run run = new Run(this, text(sql[0], false), "execute", sql, List.of(parameters));
-        run(run, true);
+        run(run);
         counts[i] = run.updateCount() < 0 ? Statement.SUCCESS_NO_INFO : run.updateCount();
       } catch (SQLTransactionRollbackException e) {
         throw e;
@@ -227,24 +261,25 @@ final class StatementHandle extends Handle {
 
   /** Forwards a question to the statement that last ran, or else to one made for the purpose. */
   private @Nullable Object ask(Method method, Object[] arguments) throws SQLException {
-    Physical current = usablePhysical();
-    // These describe the text, and the one that ran may have had something added.
-    boolean describes = method.getName().endsWith("MetaData");
-    if (current == null || (describes && lastRun == null)) {
-      current =
-          physicalFor(
-              connection.router.lease(), prepared == null ? null : prepared.sql(), List.of());
-    } else if (describes && prepared != null && !prepared.sql().equals(current.sql)) {
-      try (PreparedStatement plain = current.lease.connection.prepareStatement(prepared.sql())) {
-        return ValueHandle.call(connection, current.lease, plain, method, arguments);
-      }
+    Physical current = usable(physical);
+    if (current == null) {
+      String sql = prepared == null ? null : prepared.sql();
+      current = physicalFor(connection.router.lease(), sql, List.of());
     }
     return ValueHandle.call(connection, current.lease, current.statement, method, arguments);
   }
 
-  private @Nullable Physical usablePhysical() {
-    Physical current = physical;
-    return current != null && current.lease.isUsable() ? current : null;
+  private @Nullable Object describe(Method method, Object[] arguments) throws SQLException {
+    Lease lease = connection.router.lease();
+    if (described == null || described.lease != lease) {
+      close(described);
+      described = create(lease, Objects.requireNonNull(prepared).sql(), List.of());
+    }
+    return ValueHandle.call(connection, lease, described.statement, method, arguments);
+  }
+
+  private static @Nullable Physical usable(@Nullable Physical made) {
+    return made != null && made.lease.isUsable() ? made : null;
   }
 
   /**
@@ -259,7 +294,7 @@ final class StatementHandle extends Handle {
 
   private Physical physicalFor(Lease lease, @Nullable String sql, List<String> keys)
       throws SQLException {
-    Physical current = usablePhysical();
+    Physical current = usable(physical);
     if (current != null
         && current.lease == lease
         && Objects.equals(current.sql, sql)
@@ -267,6 +302,16 @@ final class StatementHandle extends Handle {
       return current;
     }
     closePhysical();
+    Physical created = create(lease, sql, keys);
+    physical = created;
+    for (Map.Entry<Method, Object[]> setting : settings.entrySet()) {
+      forward(created.statement, setting.getKey(), setting.getValue());
+    }
+    return created;
+  }
+
+  private Physical create(Lease lease, @Nullable String sql, List<String> keys)
+      throws SQLException {
     Object[] arguments = creationArguments.clone();
     if (sql != null) {
       arguments[0] = sql;
@@ -275,19 +320,26 @@ final class StatementHandle extends Handle {
         keys.isEmpty()
             ? (Statement) Objects.requireNonNull(forward(lease.connection, creation, arguments))
             : lease.connection.prepareStatement(sql, keys.toArray(new String[0]));
-    Physical created = new Physical(statement, lease, sql, keys);
-    physical = created;
-    for (Setting setting : settings.values()) {
-      forward(statement, setting.method, setting.arguments);
+    return new Physical(statement, lease, sql, keys);
+  }
+
+  void adopt(Statement query) throws SQLException {
+    probe = query;
+    if (queryTimeout > 0) {
+      query.setQueryTimeout(queryTimeout);
     }
-    return created;
   }
 
   void cancel() {
     Physical current = physical;
+    cancel(probe);
+    cancel(current == null ? null : current.statement);
+  }
+
+  private static void cancel(@Nullable Statement statement) {
     try {
-      if (current != null) {
-        current.statement.cancel();
+      if (statement != null && !statement.isClosed()) {
+        statement.cancel();
       }
     } catch (SQLException e) {
       Environment.LOG.log(Level.DEBUG, "A statement could not be cancelled", e);
@@ -305,12 +357,17 @@ final class StatementHandle extends Handle {
       closed = true;
       connection.statements.remove(connection.statements.lastIndexOf(this));
       closePhysical();
+      close(described);
     }
   }
 
   private void closePhysical() {
-    Physical current = usablePhysical();
+    close(physical);
     physical = null;
+  }
+
+  private static void close(@Nullable Physical made) {
+    Physical current = usable(made);
     try {
       if (current != null) {
         current.statement.close();

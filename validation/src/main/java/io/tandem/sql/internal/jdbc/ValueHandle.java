@@ -6,8 +6,12 @@ import java.lang.reflect.Proxy;
 import java.sql.Array;
 import java.sql.Blob;
 import java.sql.Clob;
+import java.sql.Connection;
+import java.sql.NClob;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.sql.SQLTransactionRollbackException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,7 +36,9 @@ final class ValueHandle extends Handle {
       result = forward(target, method, arguments);
     } catch (SQLException e) {
       lease.failed(e);
-      throw e;
+      throw connection.router.database.dialect.isConflict(e)
+          ? new SQLTransactionRollbackException(e.getMessage(), "40001", e)
+          : e;
     }
     // Most calls are getters of plain values, and checks against interfaces are not free.
     Class<?> type = method.getReturnType();
@@ -45,8 +51,16 @@ final class ValueHandle extends Handle {
     if (result instanceof Array) {
       return new ValueHandle(connection, lease, result).newProxy(Array.class);
     }
-    if (result instanceof Blob || result instanceof Clob) {
-      lease.lentOut();
+    // One that a connection has just created is in no row yet, and is there to be filled.
+    if ((result instanceof Blob || result instanceof Clob) && !(target instanceof Connection)) {
+      Router.translated(
+          () -> {
+            lease.lentOut();
+            return true;
+          });
+      Class<?> kind =
+          result instanceof Blob ? Blob.class : result instanceof NClob ? NClob.class : Clob.class;
+      return new ValueHandle(connection, lease, result).newProxy(kind);
     }
     return result;
   }
@@ -60,6 +74,12 @@ final class ValueHandle extends Handle {
 
   @Override
   @Nullable Object handle(Method method, Object[] arguments) throws SQLException {
+    if (method.getName().startsWith("set") || method.getName().equals("truncate")) {
+      throw new SQLFeatureNotSupportedException(
+          "A large object that is changed in place would get round Tandem's guard. Give its column a"
+              + " new value instead.",
+          "0A000");
+    }
     return call(connection, lease, target, method, arguments);
   }
 
