@@ -20,7 +20,19 @@
   <dependencies>
     <dependency>
       <groupId>io.tandem</groupId>
-      <artifactId>middleware-core</artifactId>
+      <artifactId>middleware-xa</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>io.tandem</groupId>
+      <artifactId>test-databases</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.github.ben-manes.caffeine</groupId>
+      <artifactId>caffeine</artifactId>
     </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
@@ -45,6 +57,43 @@
       <groupId>org.clojure</groupId>
       <artifactId>clojure</artifactId>
       <version>1.12.7</version>
+    </dependency>
+    <dependency>
+      <groupId>org.infinispan</groupId>
+      <artifactId>infinispan-core</artifactId>
+      <version>16.0.15</version>
+    </dependency>
+    <!-- The compiler warns without the annotations on Infinispan's classes. -->
+    <dependency>
+      <groupId>org.infinispan</groupId>
+      <artifactId>infinispan-component-annotations</artifactId>
+      <version>16.0.15</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.ehcache</groupId>
+      <artifactId>ehcache</artifactId>
+      <version>3.10.8</version>
+      <classifier>jakarta</classifier>
+      <!-- Its XML configuration, unused here, asks for a range of versions of JAXB. -->
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.ehcache</groupId>
+      <artifactId>ehcache-transactions</artifactId>
+      <version>3.10.8</version>
+      <classifier>jakarta</classifier>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
   </dependencies>
 

@@ -1,5 +1,7 @@
 package io.tandem.bench;
 
+import io.tandem.bench.sql.CacheCommand;
+import io.tandem.bench.sql.CommitCommand;
 import io.tandem.bench.stm.HandlersCommand;
 import io.tandem.bench.stm.SizeCommand;
 import io.tandem.bench.stm.StmCommand;
@@ -12,7 +14,13 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "bench",
     description = "Measures Tandem. Tables go to standard output, and progress to standard error.",
-    subcommands = {StmCommand.class, HandlersCommand.class, SizeCommand.class})
+    subcommands = {
+      StmCommand.class,
+      HandlersCommand.class,
+      SizeCommand.class,
+      CacheCommand.class,
+      CommitCommand.class
+    })
 public final class Bench {
   @Option(
       names = {"-h", "--help"},
