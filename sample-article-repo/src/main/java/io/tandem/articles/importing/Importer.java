@@ -1,0 +1,31 @@
+package io.tandem.articles.importing;
+
+import io.tandem.articles.article.Draft;
+import io.tandem.articles.repository.ArticleRepository;
+import java.sql.SQLException;
+import java.util.List;
+
+/** Stores a bibliography in batches, so that a long import does not hold up other writers. */
+public final class Importer {
+  private static final int BATCH = 250;
+
+  private Importer() {}
+
+  /** If this fails, earlier batches stay, and importing the file again adds only the rest. */
+  public static ImportSummary store(Reading reading, ArticleRepository repository)
+      throws SQLException {
+    List<Draft> drafts = reading.drafts();
+    int added = 0;
+    for (int from = 0; from < drafts.size(); from += BATCH) {
+      int to = Math.min(from + BATCH, drafts.size());
+      added += repository.insertAll(drafts.subList(from, to)).size();
+    }
+    return new ImportSummary(
+        added,
+        drafts.size() - added,
+        reading.withoutAuthors(),
+        reading.withoutKeywords(),
+        reading.broken(),
+        reading.warnings());
+  }
+}

@@ -1,0 +1,114 @@
+package io.tandem.articles.repository;
+
+import static io.tandem.articles.repository.Facet.AUTHOR;
+import static io.tandem.articles.repository.Facet.KEYWORD;
+
+import io.tandem.Tandem;
+import io.tandem.articles.article.Article;
+import io.tandem.articles.article.Draft;
+import io.tandem.sql.TxCache;
+import io.tandem.stm.Atomic;
+import java.sql.SQLException;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Articles in SQL, with author and keyword indexes in memory.
+ *
+ * <p>Each method is one atomic block, so rows and indexes change together or not at all. There are
+ * no locks here, no undo code and no cache eviction. Blocks nest: call several of these methods
+ * inside a block of your own, and they commit as one. A block may run more than once, so it touches
+ * nothing but the database and Tandem's collections.
+ */
+public final class ArticleRepository {
+  private static final int CACHED_ARTICLES = 20_000;
+
+  final ArticleTables tables;
+  final NameIndex byAuthor = new NameIndex(AUTHOR);
+  final NameIndex byKeyword = new NameIndex(KEYWORD);
+  private final TxCache<Long, Article> articles;
+
+  /** Rebuilds the indexes from a database that {@link Schema#migrate} has prepared. */
+  public ArticleRepository(Tandem tandem) throws SQLException {
+    // Plain JDBC on this DataSource joins the block that is running on the thread.
+    tables = new ArticleTables(tandem.dataSource());
+    // Tandem sees which rows the loader reads, and stops using an entry once they change.
+    articles = tandem.cache("articles", CACHED_ARTICLES, tables::select);
+    Atomic.run(
+        tx -> {
+          tables.forEachLink(AUTHOR, byAuthor::add);
+          tables.forEachLink(KEYWORD, byKeyword::add);
+        });
+  }
+
+  /** Stores an article, or returns nothing if the same one is stored already. */
+  public Optional<Article> insert(Draft draft) throws SQLException {
+    return insertAll(List.of(draft)).stream().findFirst();
+  }
+
+  /** Stores those that are not stored already, and returns them in no set order. */
+  public List<Article> insertAll(List<Draft> drafts) throws SQLException {
+    return Atomic.call(
+        tx -> {
+          List<Article> added = tables.insertMissing(drafts);
+          for (Article article : added) {
+            byAuthor.add(article);
+            byKeyword.add(article);
+          }
+          return added;
+        });
+  }
+
+  /** Removes an article, and says whether there was one. */
+  public boolean remove(long id) throws SQLException {
+    return Atomic.call(
+        tx -> {
+          Article article = articles.get(id);
+          if (article == null) {
+            return false;
+          }
+          tables.delete(id);
+          byAuthor.remove(article);
+          byKeyword.remove(article);
+          return true;
+        });
+  }
+
+  public Optional<Article> get(long id) {
+    return Optional.ofNullable(articles.get(id));
+  }
+
+  /** Runs no SQL, and borrows no connection, when the articles are in the cache. */
+  public Page findByAuthor(String author, Window window) {
+    return Atomic.call(tx -> page(byAuthor.ids(author), window));
+  }
+
+  public Page findByKeyword(String keyword, Window window) {
+    return Atomic.call(tx -> page(byKeyword.ids(keyword), window));
+  }
+
+  public Page findByBoth(String author, String keyword, Window window) {
+    return Atomic.call(
+        tx -> {
+          Set<Long> tagged = byKeyword.ids(keyword);
+          return page(byAuthor.ids(author).stream().filter(tagged::contains).toList(), window);
+        });
+  }
+
+  public Page findAll(Window window) throws SQLException {
+    return Atomic.call(tx -> new Page(tables.count(), window, load(tables.selectIds(window))));
+  }
+
+  private Page page(Collection<Long> ids, Window window) {
+    List<Long> all = ids.stream().sorted().toList();
+    List<Long> shown = all.stream().skip(window.offset()).limit(window.limit()).toList();
+    return new Page(all.size(), window, load(shown));
+  }
+
+  /** An id cannot dangle: no attempt ever sees an index and the rows at different moments. */
+  private List<Article> load(List<Long> ids) {
+    return ids.stream().map(id -> get(id).orElseThrow()).toList();
+  }
+}
