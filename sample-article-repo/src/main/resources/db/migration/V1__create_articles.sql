@@ -23,20 +23,26 @@ CREATE TABLE keywords (
 
 -- Each article keeps its own order and spelling of its names.
 CREATE TABLE article_authors (
-  article_id BIGINT NOT NULL REFERENCES articles (id),
+  article_id BIGINT NOT NULL,
   ordinal    INTEGER NOT NULL,
-  name_key   VARCHAR(800) NOT NULL REFERENCES authors (name_key),
+  name_key   VARCHAR(800) NOT NULL,
   spelling   VARCHAR NOT NULL,
   PRIMARY KEY (article_id, ordinal)
 );
 
 CREATE TABLE article_keywords (
-  article_id BIGINT NOT NULL REFERENCES articles (id),
+  article_id BIGINT NOT NULL,
   ordinal    INTEGER NOT NULL,
-  name_key   VARCHAR(800) NOT NULL REFERENCES keywords (name_key),
+  name_key   VARCHAR(800) NOT NULL,
   spelling   VARCHAR NOT NULL,
   PRIMARY KEY (article_id, ordinal)
 );
 
 CREATE INDEX article_authors_by_name ON article_authors (name_key);
 CREATE INDEX article_keywords_by_name ON article_keywords (name_key);
+
+-- These come last so that H2 uses the indexes above and does not build its own beside them.
+ALTER TABLE article_authors ADD FOREIGN KEY (article_id) REFERENCES articles (id);
+ALTER TABLE article_authors ADD FOREIGN KEY (name_key) REFERENCES authors (name_key);
+ALTER TABLE article_keywords ADD FOREIGN KEY (article_id) REFERENCES articles (id);
+ALTER TABLE article_keywords ADD FOREIGN KEY (name_key) REFERENCES keywords (name_key);

@@ -8,6 +8,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
@@ -153,6 +154,8 @@ final class ArticleTables {
         rows.add(List.of(article.id(), i, facet.key(names.get(i)), names.get(i)));
       }
     }
+    // In key order, a large batch visits each page of the name index once.
+    rows.sort(Comparator.comparing(row -> (String) row.get(2)));
     sql.batch(
         "INSERT INTO "
             + facet.linkTable

@@ -64,7 +64,9 @@ public sealed interface Storage {
         String why = Files.exists(path) ? "a file has that name" : "check its path and permissions";
         throw new StartupException("Cannot create " + this + ": " + why + ".", e);
       }
-      return new Url("jdbc:h2:file:" + file + ";TRACE_LEVEL_FILE=0").prepare();
+      // With no write delay H2 never compacts in the background, so have it do so on closing.
+      String settings = ";DEFRAG_ALWAYS=TRUE;CACHE_SIZE=65536;TRACE_LEVEL_FILE=0";
+      return new Url("jdbc:h2:file:" + file + settings).prepare();
     }
 
     @Override
