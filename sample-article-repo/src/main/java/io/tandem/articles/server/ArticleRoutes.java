@@ -29,6 +29,7 @@ final class ArticleRoutes {
   }
 
   void addTo(RoutesConfig routes) {
+    routes.get("/", request -> request.redirect("/api/articles"));
     routes.get("/api/articles", this::find);
     routes.post("/api/articles", this::insert);
     routes.get("/api/articles/{id}", this::get);

@@ -46,7 +46,11 @@ public sealed interface Storage {
       }
     }
     String firstLine = String.valueOf(reason.getMessage()).lines().findFirst().orElse("");
-    String said = firstLine.replaceAll("jdbc:\\S+.*", "that URL");
+    // Both drivers are here, so "no suitable driver" can only mean that neither parsed the URL.
+    String said =
+        firstLine.startsWith("No suitable driver")
+            ? "the URL is malformed."
+            : firstLine.replaceAll("jdbc:\\S+.*", "that URL");
     return new StartupException("Cannot open " + this + ": " + said, failure);
   }
 

@@ -123,6 +123,11 @@ class HttpInterfaceTest {
   }
 
   @Test
+  void root_leadsToTheArticles() throws Exception {
+    assertThat(send("GET", "/").headers().firstValue("Location")).contains("/api/articles");
+  }
+
+  @Test
   void anotherHostName_isRefused() throws Exception {
     assertThat(statusLine("GET /api/articles HTTP/1.1\r\nHost: localhost.example\r\n\r\n"))
         .isEqualTo("HTTP/1.1 403");
