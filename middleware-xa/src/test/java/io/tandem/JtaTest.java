@@ -58,14 +58,19 @@ class JtaTest {
 
   private final TxRef<Integer> ref = TxRef.of(0);
 
-  @BeforeAll
-  static void open() throws SQLException {
+  /** The JVM's own Narayana, set up to open no port and to keep its log in the build folder. */
+  static TransactionManager narayana() {
     arjPropertyManager.getCoordinatorEnvironmentBean().setTransactionStatusManagerEnable(false);
     arjPropertyManager
         .getCoreEnvironmentBean()
         .setProcessImplementationClassName(UuidProcessId.class.getName());
     arjPropertyManager.getObjectStoreEnvironmentBean().setObjectStoreDir("target/narayana");
-    manager = com.arjuna.ats.jta.TransactionManager.transactionManager();
+    return com.arjuna.ats.jta.TransactionManager.transactionManager();
+  }
+
+  @BeforeAll
+  static void open() throws SQLException {
+    manager = narayana();
     postgres = Engine.POSTGRESQL.create();
     h2 = Engine.H2.create();
     postgres.execute("CREATE TABLE t (id INT PRIMARY KEY, n INT)");
