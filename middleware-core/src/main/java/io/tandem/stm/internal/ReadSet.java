@@ -93,10 +93,16 @@ final class ReadSet {
 
   /** Validates for a committer that holds {@code writes}, and therefore waits for nobody. */
   boolean holdsAtCommit(WriteSet writes) {
+    int entry = -1;
     for (int position = 0; position < size; position++) {
       Versioned item = items[position];
       long state = item.state();
-      if (Versioned.isHeld(state) && writes.contains(item)) {
+      if (Versioned.isHeld(state)) {
+        // Items are mostly written in the order they were read, which spares a search.
+        entry = writes.find(item, entry + 1);
+        if (entry < 0) {
+          return false;
+        }
         state = item instanceof Shadow shadow ? shadow.stateApartFrom(1) : Versioned.version(state);
       }
       if (!Versioned.isQuietSince(state, version)) {

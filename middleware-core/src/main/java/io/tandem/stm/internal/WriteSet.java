@@ -65,6 +65,10 @@ final class WriteSet {
     return mayContain(item) ? search(item) : -1;
   }
 
+  int find(Versioned item, int guess) {
+    return guess < size && items[guess] == item ? guess : find(item);
+  }
+
   boolean mayContain(Versioned item) {
     return (filter >>> item.hash & 1) != 0;
   }
