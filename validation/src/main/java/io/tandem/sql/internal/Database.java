@@ -26,8 +26,6 @@ import org.jspecify.annotations.Nullable;
 /** One database of a Tandem: its pool, its shadows, and what is known of it. Thread-safe. */
 public final class Database {
   private static final int MAX_TEXT_BYTES = 4 << 20;
-  private static final int BYTES_PER_TEXT = 256;
-  private static final int BYTES_PER_CHARACTER = 8;
 
   public final String name;
   public final DataSource pool;
@@ -48,8 +46,7 @@ public final class Database {
       Caffeine.newBuilder()
           .executor(Runnable::run)
           .maximumWeight(MAX_TEXT_BYTES)
-          .<String, SqlText>weigher(
-              (sql, text) -> BYTES_PER_TEXT + BYTES_PER_CHARACTER * sql.length())
+          .<String, SqlText>weigher((sql, text) -> text.weight())
           .build();
 
   private final AtomicReference<Footprints> footprints;

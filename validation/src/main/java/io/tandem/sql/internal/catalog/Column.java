@@ -7,8 +7,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param type null if its values cannot be keys
  * @param visible whether an INSERT with no column list fills it
+ * @param temporal whether it holds dates or times, which a session's settings help to interpret
  */
-public record Column(String name, @Nullable KeyType type, Filling filling, boolean visible) {
+public record Column(
+    String name, @Nullable KeyType type, Filling filling, boolean visible, boolean temporal) {
   /** What the database puts in it unasked. */
   public enum Filling {
     NOTHING,

@@ -7,13 +7,16 @@ import org.jspecify.annotations.Nullable;
 /**
  * What the catalog says about a table or view.
  *
- * @param query a view's definition
+ * @param root the top of the partition tree that it is in, or else itself
+ * @param query what any use of it evaluates: a view's definition, or a table's policies
  * @param foreignKeys those from this table and those to it
  * @param expressions SQL that a write may evaluate: defaults, checks, generated columns and indexes
- * @param partitions the tables whose rows are also this one's
+ * @param parts tables whose rows are also this one's, and which this definition does not speak for:
+ *     heirs, and partitions with triggers, constraints or storage of their own
  */
 public record Definition(
     TableName name,
+    TableName root,
     Set<Trait> traits,
     @Nullable String query,
     List<Column> columns,
@@ -21,7 +24,7 @@ public record Definition(
     List<ForeignKey> foreignKeys,
     List<Trigger> triggers,
     List<String> expressions,
-    List<TableName> partitions) {
+    List<TableName> parts) {
 
   /** Facts that change how a table is treated. */
   public enum Trait {
@@ -30,11 +33,11 @@ public record Definition(
     /** A write may: it has rules, for example. */
     OPAQUE_WRITES,
     /**
-     * What it shows depends on more than committed rows: it is temporary, or points to large
-     * objects.
+     * What it shows depends on more than committed rows: it is temporary, has policies, or points
+     * to large objects.
      */
     UNCACHEABLE,
-    /** This user may select all its columns. */
+    /** This user may select all its rows and columns. */
     READABLE,
     /** This user may lock its rows. */
     LOCKABLE,
@@ -80,6 +83,7 @@ public record Definition(
    * A trigger.
    *
    * @param names its own and its function's; a declaration may use either
+   * @param condition its WHEN clause, or empty
    */
-  public record Trigger(List<String> names, Set<Event> events) {}
+  public record Trigger(List<String> names, Set<Event> events, String condition) {}
 }

@@ -42,11 +42,20 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /**
    * User code that no statement names.
    *
-   * @param spellings operators and types that run it, in lower case; SQL that has one may do
-   *     anything
    * @param routinesMayDefine whether some routine might run DDL
    */
-  record Hazards(List<String> spellings, boolean routinesMayDefine) {}
+  record Hazards(List<HiddenCall> calls, boolean routinesMayDefine) {}
+
+  /**
+   * A routine behind an operator, cast or domain.
+   *
+   * @param spelling the symbol or name that may run it, in lower case; empty if anything may
+   */
+  record HiddenCall(String spelling, String routine) {
+    static HiddenCall read(ResultSet row) throws SQLException {
+      return new HiddenCall(row.getString(1), row.getString(2));
+    }
+  }
 
   // Statements
 

@@ -48,7 +48,8 @@ final class H2Dialect implements Dialect {
           "RAND.*|SECURE_RAND|.*UUID.*|NEWID|NEWSEQUENTIALID|SYS_GUID|NOW|GETDATE|CUR(DATE|TIME)"
               + "|UNIX_TIMESTAMP|NEXTVAL|CURRVAL|LASTVAL|LAST_INSERT_ID|(SCOPE_)?IDENTITY|SET"
               + "|.*_SESSION|SESSION_ID|TRANSACTION_ID|CSVREAD|FILE_(READ|WRITE)|MEMORY_.*|LOCK_.*"
-              + "|DISK_SPACE_USED|ESTIMATED_ENVELOPE|AUTOCOMMIT|READONLY|SCHEMA|DATABASE.*");
+              + "|DISK_SPACE_USED|ESTIMATED_ENVELOPE|AUTOCOMMIT|READONLY|SCHEMA|.*DATABASE.*"
+              + "|PG_.*|HAS_.*");
   private static final Pattern AGGREGATE =
       Pattern.compile(
           "COUNT|SUM|AVG|MIN|MAX|ANY(_VALUE)?|SOME|EVERY|BOOL_.*|.*AGG|GROUP_CONCAT|STD.*|VAR.*"
@@ -86,10 +87,15 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
+  public boolean ignoresCase() {
+    return ignoresCase;
+  }
+
+  @Override
   public String fold(String identifier) {
-    return foldsToUpper
-        ? identifier.toUpperCase(Locale.ROOT)
-        : foldsToLower ? identifier.toLowerCase(Locale.ROOT) : identifier;
+    return foldsToLower
+        ? identifier.toLowerCase(Locale.ROOT)
+        : foldsToUpper || ignoresCase ? identifier.toUpperCase(Locale.ROOT) : identifier;
   }
 
   @Override
@@ -159,15 +165,16 @@ final class H2Dialect implements Dialect {
   public Hazards hazards(Connection connection) throws SQLException {
     // A cast to a domain runs its checks, and its parent's, and those may hold subqueries.
     return new Hazards(
-        Query.strings(
+        Query.list(
             connection,
             """
-            SELECT LOWER(D.DOMAIN_NAME) FROM INFORMATION_SCHEMA.DOMAINS D
+            SELECT LOWER(D.DOMAIN_NAME), D.DOMAIN_NAME FROM INFORMATION_SCHEMA.DOMAINS D
             WHERE EXISTS (SELECT 1 FROM INFORMATION_SCHEMA.DOMAIN_CONSTRAINTS K
               JOIN INFORMATION_SCHEMA.CHECK_CONSTRAINTS C
                 ON C.CONSTRAINT_SCHEMA = K.CONSTRAINT_SCHEMA AND C.CONSTRAINT_NAME = K.CONSTRAINT_NAME
               WHERE C.CHECK_CLAUSE LIKE '%SELECT%' OR EXISTS (SELECT 1 FROM INFORMATION_SCHEMA.ROUTINES))
-            """),
+            """,
+            HiddenCall::read),
         false);
   }
 

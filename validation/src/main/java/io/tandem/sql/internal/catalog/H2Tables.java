@@ -37,19 +37,20 @@ final class H2Tables {
         U.IS_ADMIN AS READABLE,
         TABLE_CLASS LIKE '%.MVTable' AND U.IS_ADMIN AND NOT READONLY() AS LOCKABLE,
         FALSE AS DEFERS
-      FROM INFORMATION_SCHEMA.TABLES, INFORMATION_SCHEMA.USERS U
-      WHERE TABLE_SCHEMA = ?1 AND TABLE_NAME = ?2 AND UPPER(U.USER_NAME) = UPPER(CURRENT_USER)
+      FROM INFORMATION_SCHEMA.TABLES LEFT JOIN INFORMATION_SCHEMA.USERS U
+        ON UPPER(U.USER_NAME) IS NOT DISTINCT FROM UPPER(CURRENT_USER)
+      WHERE TABLE_SCHEMA = ?1 AND TABLE_NAME = ?2
       """;
 
   private static final String COLUMNS =
       """
-      SELECT COLUMN_NAME, IS_VISIBLE,
+      SELECT COLUMN_NAME, IS_VISIBLE, REGEXP_LIKE(DATA_TYPE, '^(DATE|TIME)', 'i') AS TEMPORAL,
         CASE WHEN UPPER(DATA_TYPE) IN ('TINYINT', 'SMALLINT', 'INTEGER', 'BIGINT') THEN 'INTEGER'
              WHEN UPPER(DATA_TYPE) = 'NUMERIC' AND NUMERIC_SCALE = 0 THEN 'INTEGER'
              WHEN UPPER(DATA_TYPE) = 'CHARACTER VARYING' AND NOT EXISTS (
                SELECT 1 FROM INFORMATION_SCHEMA.SETTINGS
-               WHERE SETTING_NAME IN ('COLLATION', 'TRUNCATE_LARGE_LENGTH')
-                 AND UPPER(SETTING_VALUE) NOT IN ('OFF', 'FALSE')) THEN 'TEXT'
+               WHERE SETTING_NAME IN ('COLLATION', 'IGNORECASE', 'TRUNCATE_LARGE_LENGTH')
+                 AND UPPER(SETTING_VALUE) NOT IN ('OFF', 'FALSE', '0')) THEN 'TEXT'
              WHEN UPPER(DATA_TYPE) IN ('UUID', 'BOOLEAN', 'DATE') THEN UPPER(DATA_TYPE) END AS KEY_TYPE,
         CASE WHEN IS_GENERATED <> 'NEVER' OR COLUMN_ON_UPDATE IS NOT NULL THEN 'COMPUTED'
              WHEN IS_IDENTITY = 'YES' OR COLUMN_DEFAULT LIKE 'NEXT VALUE FOR %'
@@ -121,6 +122,7 @@ final class H2Tables {
             .orElse(new Relation(null, name.equals(DUAL) ? Set.of() : Set.of(Trait.OPAQUE)));
     return new Definition(
         name,
+        name,
         relation.traits,
         relation.query,
         Query.list(connection, COLUMNS, H2Tables::column, key),
@@ -141,7 +143,8 @@ final class H2Tables {
         row.getString("COLUMN_NAME"),
         type == null ? null : KeyType.valueOf(type),
         Filling.valueOf(row.getString("FILLING")),
-        row.getBoolean("IS_VISIBLE"));
+        row.getBoolean("IS_VISIBLE"),
+        row.getBoolean("TEMPORAL"));
   }
 
   private static Index index(ResultSet row) throws SQLException {
@@ -169,6 +172,6 @@ final class H2Tables {
 
   private static Trigger trigger(ResultSet row) throws SQLException {
     Event event = Event.valueOf(row.getString("EVENT_MANIPULATION"));
-    return new Trigger(List.of(row.getString("TRIGGER_NAME")), EnumSet.of(event));
+    return new Trigger(List.of(row.getString("TRIGGER_NAME")), EnumSet.of(event), "");
   }
 }

@@ -19,7 +19,7 @@ final class PostgresDialect implements Dialect {
       Pattern.compile(".*_to_xml.*|ts_stat|ts_rewrite|lo_.*|loread|lowrite");
 
   /** Marked stable only because of a date, locale or output setting. */
-  private static final Pattern AS_GOOD_AS_PURE =
+  private static final Pattern CONFIGURED =
       Pattern.compile(
           "concat(_ws)?|format|length|array_to_(string|json)|row_to_json|jsonb?_.*|to_jsonb?"
               + "|to_(char|date|number|timestamp)|date(_part|_trunc)?|extract|timezone|overlaps"
@@ -35,6 +35,34 @@ final class PostgresDialect implements Dialect {
   /** The function {@code p} is written in SQL or a procedural language. */
   static final String INTERPRETED =
       "p.prolang NOT IN (SELECT oid FROM pg_catalog.pg_language WHERE lanname IN ('c', 'internal'))";
+
+  /**
+   * A cast may be implicit, and IN, BETWEEN, LIKE and others stand for operators. A domain's checks
+   * also run for the domains, arrays and records that are built on it.
+   */
+  private static final String HIDDEN_CALLS =
+      """
+      WITH RECURSIVE interpreted AS (
+        SELECT p.oid, p.proname FROM pg_catalog.pg_proc p WHERE p.oid >= 16384 AND %s),
+      checked(type, proname) AS (
+        SELECT c.contypid, i.proname FROM pg_catalog.pg_constraint c
+        JOIN pg_catalog.pg_depend d ON d.objid = c.oid
+        LEFT JOIN pg_catalog.pg_operator o ON o.oid = d.refobjid
+        JOIN interpreted i ON i.oid = coalesce(CAST(o.oprcode AS oid), d.refobjid) WHERE c.contypid <> 0
+        UNION
+        SELECT t.oid, checked.proname FROM checked JOIN pg_catalog.pg_type t
+          ON t.oid >= 16384 AND (checked.type IN (t.typbasetype, t.typelem) OR t.typrelid IN (
+            SELECT a.attrelid FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_class r ON r.oid = a.attrelid
+            WHERE a.atttypid = checked.type AND r.relkind = 'c')))
+      SELECT CASE WHEN o.oprname ~ '^([<>]?=|[<>]|<>|!?~~?[*]?)$' THEN '' ELSE CAST(o.oprname AS text) END,
+        i.proname
+      FROM pg_catalog.pg_operator o JOIN interpreted i ON i.oid = o.oprcode
+      UNION
+      SELECT '', i.proname FROM pg_catalog.pg_cast c JOIN interpreted i ON i.oid = c.castfunc
+      UNION
+      SELECT lower(t.typname), checked.proname FROM checked JOIN pg_catalog.pg_type t ON t.oid = checked.type
+      """
+          .formatted(INTERPRETED);
 
   @Override
   public boolean hasSlashComments() {
@@ -54,6 +82,11 @@ final class PostgresDialect implements Dialect {
   @Override
   public boolean isBlank(char c) {
     return c <= ' ';
+  }
+
+  @Override
+  public boolean ignoresCase() {
+    return false;
   }
 
   @Override
@@ -114,7 +147,7 @@ final class PostgresDialect implements Dialect {
                    p.prokind = 'f' AND NOT p.proretset AS per_row,
                    p.prokind = 'f' AND NOT (%s) AS compiled,
                    EXISTS (SELECT 1 FROM pg_catalog.pg_type t
-                           WHERE t.oid = p.proargtypes[0] AND t.typtype IN ('c', 'p')) AS takes_row
+                           WHERE t.oid = p.proargtypes[0] AND t.typtype IN ('c', 'd', 'p')) AS takes_row
             FROM pg_catalog.pg_proc p WHERE p.proname = CAST(? AS name)
             """
                 .formatted(INTERPRETED),
@@ -132,9 +165,8 @@ final class PostgresDialect implements Dialect {
   private static Purity purity(String name, ResultSet row) throws SQLException {
     boolean immutable = row.getBoolean("immutable");
     if (row.getBoolean("built_in")) {
-      return RUNS_SQL.matcher(name).matches()
-          ? Purity.OPAQUE
-          : immutable || AS_GOOD_AS_PURE.matcher(name).matches() ? Purity.PURE : Purity.VARYING;
+      Purity otherwise = CONFIGURED.matcher(name).matches() ? Purity.CONFIGURED : Purity.VARYING;
+      return RUNS_SQL.matcher(name).matches() ? Purity.OPAQUE : immutable ? Purity.PURE : otherwise;
     }
     if (!row.getBoolean("compiled")) {
       return Purity.OPAQUE;
@@ -146,25 +178,6 @@ final class PostgresDialect implements Dialect {
 
   @Override
   public Hazards hazards(Connection connection) throws SQLException {
-    // A cast may be implicit, so it is spelled as the empty string, which every symbol and name
-    // has.
-    List<String> spellings =
-        Query.strings(
-            connection,
-            """
-            WITH interpreted AS (SELECT p.oid FROM pg_catalog.pg_proc p WHERE p.oid >= 16384 AND %s)
-            SELECT CAST(o.oprname AS text) FROM pg_catalog.pg_operator o
-            WHERE o.oprcode IN (SELECT oid FROM interpreted)
-            UNION
-            SELECT '' FROM pg_catalog.pg_cast c WHERE c.castfunc IN (SELECT oid FROM interpreted)
-            UNION
-            SELECT lower(t.typname) FROM pg_catalog.pg_constraint c
-            JOIN pg_catalog.pg_type t ON t.oid = c.contypid
-            JOIN pg_catalog.pg_depend d
-              ON d.objid = c.oid AND d.refclassid = 'pg_catalog.pg_proc'::regclass
-            WHERE d.refobjid IN (SELECT oid FROM interpreted)
-            """
-                .formatted(INTERPRETED));
     List<String> defining =
         Query.strings(
             connection,
@@ -173,7 +186,7 @@ final class PostgresDialect implements Dialect {
             WHERE p.oid >= 16384 AND %s AND p.prosrc ~* '\\m(create|alter|drop|execute)\\M' LIMIT 1
             """
                 .formatted(INTERPRETED));
-    return new Hazards(spellings, !defining.isEmpty());
+    return new Hazards(Query.list(connection, HIDDEN_CALLS, HiddenCall::read), !defining.isEmpty());
   }
 
   @Override

@@ -20,9 +20,13 @@ final class PostgresTables {
   /** Has a boolean column for each {@link Trait}. Ids below 16384 belong to the system. */
   private static final String RELATION =
       """
-      SELECT c.oid,
-        CASE WHEN c.relkind = 'v' AND c.oid >= 16384 THEN pg_catalog.pg_get_viewdef(c.oid, true) END AS query,
-        c.relkind = 'f' OR c.relrowsecurity AS opaque,
+      SELECT rn.nspname, r.relname, c.oid,
+        CASE WHEN c.relkind = 'v' AND c.oid >= 16384 THEN pg_catalog.pg_get_viewdef(c.oid, true)
+             WHEN c.relrowsecurity THEN (
+               SELECT 'SELECT ' || string_agg(pg_catalog.pg_get_expr(test, polrelid, true), ', ')
+               FROM pg_catalog.pg_policy, LATERAL (VALUES (polqual), (polwithcheck)) tests(test)
+               WHERE polrelid = c.oid) END AS query,
+        c.relkind = 'f' AS opaque,
         c.relhasrules OR c.oid < 16384 OR EXISTS (
           WITH RECURSIVE used(type) AS (
             SELECT atttypid FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND atttypid >= 16384
@@ -33,26 +37,30 @@ final class PostgresTables {
           SELECT 1 FROM used
           LEFT JOIN pg_catalog.pg_constraint k ON k.contypid = used.type AND used.type <> 0
           JOIN pg_catalog.pg_depend d ON d.objid IN (used.type, k.oid) AND d.objid <> 0
-            AND d.refclassid = 'pg_catalog.pg_proc'::regclass
-          JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid WHERE %s) AS opaque_writes,
-        c.oid < 16384 OR c.relkind = 'S' OR c.relpersistence = 't' OR EXISTS (
+          LEFT JOIN pg_catalog.pg_operator o ON o.oid = d.refobjid
+          JOIN pg_catalog.pg_proc p ON p.oid = coalesce(CAST(o.oprcode AS oid), d.refobjid)
+          WHERE %s) AS opaque_writes,
+        c.oid < 16384 OR c.relkind = 'S' OR c.relpersistence = 't' OR c.relrowsecurity OR EXISTS (
           SELECT 1 FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid
           WHERE a.attrelid = c.oid AND a.attnum > 0 AND t.typname IN ('oid', 'lo')) AS uncacheable,
-        granted.usage AND pg_catalog.has_table_privilege(c.oid, 'SELECT') AS readable,
+        pg_catalog.has_schema_privilege(n.oid, 'USAGE') AND pg_catalog.has_table_privilege(c.oid, 'SELECT')
+          AND NOT c.relrowsecurity AS readable,
         c.relkind IN ('r', 'p') AND c.oid >= 16384 AND pg_catalog.has_table_privilege(c.oid, 'UPDATE')
           AND pg_catalog.current_setting('default_transaction_read_only') = 'off'
-          AND NOT pg_catalog.pg_is_in_recovery() AS lockable,
+          AND NOT pg_catalog.pg_is_in_recovery() AND NOT c.relrowsecurity AS lockable,
         EXISTS (SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = c.oid AND tgdeferrable)
-          OR EXISTS (SELECT 1 FROM pg_catalog.pg_constraint WHERE conrelid = c.oid AND condeferrable) AS defers
-      FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace,
-      LATERAL (SELECT pg_catalog.has_schema_privilege(n.oid, 'USAGE') AS usage) granted
+          OR EXISTS (SELECT 1 FROM pg_catalog.pg_constraint
+                     WHERE c.oid IN (conrelid, confrelid) AND condeferrable) AS defers
+      FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      JOIN pg_catalog.pg_class r ON r.oid = coalesce(CAST(pg_catalog.pg_partition_root(c.oid) AS oid), c.oid)
+      JOIN pg_catalog.pg_namespace rn ON rn.oid = r.relnamespace
       WHERE n.nspname = CAST(? AS name) AND c.relname = CAST(? AS name)
       """
           .formatted(PostgresDialect.INTERPRETED);
 
   private static final String COLUMNS =
       """
-      SELECT a.attname,
+      SELECT a.attname, t.typcategory = 'D' AS temporal,
         CASE WHEN t.oid >= 16384 THEN NULL
              WHEN t.typname IN ('int2', 'int4', 'int8') THEN 'INTEGER'
              WHEN t.typname = 'numeric' AND a.atttypmod >= 4 AND (a.atttypmod - 4) & 65535 = 0 THEN 'INTEGER'
@@ -86,6 +94,7 @@ final class PostgresTables {
       FROM pg_catalog.pg_index i WHERE i.indrelid = ? ORDER BY i.indisprimary DESC, i.indexrelid
       """;
 
+  /** Leaves out the copies that a key has for each partition of the table at its other end. */
   private static final String FOREIGN_KEYS =
       """
       SELECT cn.nspname, c.relname, pn.nspname AS parent_schema, p.relname AS parent,
@@ -101,37 +110,65 @@ final class PostgresTables {
       JOIN pg_catalog.pg_namespace cn ON cn.oid = c.relnamespace
       JOIN pg_catalog.pg_class p ON p.oid = k.confrelid
       JOIN pg_catalog.pg_namespace pn ON pn.oid = p.relnamespace
-      WHERE k.contype = 'f' AND ? IN (k.conrelid, k.confrelid) ORDER BY k.oid
+      WHERE k.contype = 'f' AND ? IN (k.conrelid, k.confrelid) AND NOT EXISTS (
+        SELECT 1 FROM pg_catalog.pg_constraint o WHERE o.oid = k.conparentid AND ? IN (o.conrelid, o.confrelid))
+      ORDER BY k.oid
       """;
 
   private static final String TRIGGERS =
       """
-      SELECT t.tgname, p.proname, t.tgtype FROM pg_catalog.pg_trigger t
+      SELECT t.tgname, p.proname, t.tgtype,
+        coalesce(substring(pg_catalog.pg_get_triggerdef(t.oid) FROM ' WHEN (.*) EXECUTE '), '') AS condition
+      FROM pg_catalog.pg_trigger t
       JOIN pg_catalog.pg_proc p ON p.oid = t.tgfoid
       WHERE t.tgrelid = ? AND p.proname NOT LIKE 'RI_FKey%' AND p.proname <> 'unique_key_recheck'
       """;
 
   private static final String EXPRESSIONS =
       """
-      SELECT expression FROM (
-        SELECT pg_catalog.pg_get_expr(adbin, adrelid) FROM pg_catalog.pg_attrdef WHERE adrelid = ?
+      SELECT pg_catalog.pg_get_expr(tree, owner) FROM CAST(? AS oid) t(oid), LATERAL (
+        SELECT adbin, adrelid FROM pg_catalog.pg_attrdef WHERE adrelid = t.oid
         UNION ALL
-        SELECT pg_catalog.pg_get_expr(conbin, conrelid) FROM pg_catalog.pg_constraint WHERE conrelid = ?
+        SELECT conbin, conrelid FROM pg_catalog.pg_constraint WHERE conrelid = t.oid
         UNION ALL
-        SELECT pg_catalog.pg_get_expr(indexprs, indrelid) FROM pg_catalog.pg_index WHERE indrelid = ?
+        SELECT indexprs, indrelid FROM pg_catalog.pg_index WHERE indrelid = t.oid
         UNION ALL
-        SELECT pg_catalog.pg_get_expr(indpred, indrelid) FROM pg_catalog.pg_index WHERE indrelid = ?
-      ) e(expression) WHERE expression IS NOT NULL
+        SELECT indpred, indrelid FROM pg_catalog.pg_index WHERE indrelid = t.oid
+        UNION ALL
+        SELECT partexprs, partrelid FROM pg_catalog.pg_partitioned_table
+        WHERE partrelid IN (SELECT pg_catalog.pg_partition_ancestors(t.oid))
+      ) e(tree, owner) WHERE tree IS NOT NULL
       """;
 
-  private static final String PARTITIONS =
+  /** Before version 15, a row that moves to another partition counts as deleted to foreign keys. */
+  private static final String PARTS =
       """
       SELECT n.nspname, c.relname FROM pg_catalog.pg_inherits i
       JOIN pg_catalog.pg_class c ON c.oid = i.inhrelid
-      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace WHERE i.inhparent = ?
+      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      WHERE i.inhparent = ? AND NOT c.relispartition
+      UNION ALL
+      SELECT n.nspname, c.relname FROM pg_catalog.pg_partition_tree(CAST(? AS oid)) t
+      JOIN pg_catalog.pg_class c ON c.oid = t.relid
+      JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      WHERE t.level > 0 AND (c.relkind = 'f'
+        OR EXISTS (SELECT 1 FROM pg_catalog.pg_trigger g JOIN pg_catalog.pg_proc p ON p.oid = g.tgfoid
+                   WHERE g.tgrelid = c.oid AND p.proname NOT LIKE 'RI_FKey%')
+        OR EXISTS (SELECT 1 FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attgenerated <> '')
+        OR EXISTS (SELECT 1 FROM pg_catalog.pg_index x JOIN pg_catalog.pg_class i ON i.oid = x.indexrelid
+                   WHERE x.indrelid = c.oid AND NOT i.relispartition AND (x.indisunique OR x.indisexclusion))
+        OR EXISTS (SELECT 1 FROM pg_catalog.pg_constraint
+                   WHERE contype = 'f' AND c.oid IN (conrelid, confrelid) AND (conparentid = 0
+                     OR confrelid = c.oid AND confdeltype NOT IN ('a', 'r')
+                       AND CAST(pg_catalog.current_setting('server_version_num') AS int) < 150000))
+        OR EXISTS (SELECT 1 FROM pg_catalog.pg_depend d
+                   WHERE d.refclassid IN ('pg_catalog.pg_proc'::regclass, 'pg_catalog.pg_operator'::regclass)
+                     AND d.objid IN (SELECT c.oid
+                       UNION ALL SELECT oid FROM pg_catalog.pg_constraint WHERE conrelid = c.oid
+                       UNION ALL SELECT indexrelid FROM pg_catalog.pg_index WHERE indrelid = c.oid)))
       """;
 
-  private record Relation(long oid, @Nullable String query, Set<Trait> traits) {}
+  private record Relation(long oid, TableName root, @Nullable String query, Set<Trait> traits) {}
 
   private PostgresTables() {}
 
@@ -145,18 +182,20 @@ final class PostgresTables {
     long oid = relation.oid;
     return new Definition(
         name,
+        relation.root,
         relation.traits,
         relation.query,
         Query.list(connection, COLUMNS, PostgresTables::column, oid),
         Query.list(connection, INDEXES, PostgresTables::index, oid),
-        Query.list(connection, FOREIGN_KEYS, PostgresTables::foreignKey, oid),
+        Query.list(connection, FOREIGN_KEYS, PostgresTables::foreignKey, oid, oid),
         Query.list(connection, TRIGGERS, PostgresTables::trigger, oid),
-        Query.strings(connection, EXPRESSIONS, oid, oid, oid, oid),
-        Query.list(connection, PARTITIONS, Query::tableName, oid));
+        Query.strings(connection, EXPRESSIONS, oid),
+        Query.list(connection, PARTS, Query::tableName, oid, oid));
   }
 
   private static Relation relation(ResultSet row) throws SQLException {
-    return new Relation(row.getLong("oid"), row.getString("query"), Query.traits(row));
+    return new Relation(
+        row.getLong("oid"), Query.tableName(row), row.getString("query"), Query.traits(row));
   }
 
   private static Column column(ResultSet row) throws SQLException {
@@ -165,7 +204,8 @@ final class PostgresTables {
         row.getString("attname"),
         type == null ? null : KeyType.valueOf(type),
         Filling.valueOf(row.getString("filling")),
-        true);
+        true,
+        row.getBoolean("temporal"));
   }
 
   private static Index index(ResultSet row) throws SQLException {
@@ -203,6 +243,9 @@ final class PostgresTables {
     if ((bits & 16) != 0) {
       events.add(Event.UPDATE);
     }
-    return new Trigger(List.of(row.getString("tgname"), row.getString("proname")), events);
+    return new Trigger(
+        List.of(row.getString("tgname"), row.getString("proname")),
+        events,
+        row.getString("condition"));
   }
 }

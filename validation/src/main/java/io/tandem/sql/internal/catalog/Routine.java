@@ -13,6 +13,8 @@ public record Routine(Purity purity, boolean perRow, boolean takesRow) {
   /** From best to worst. */
   public enum Purity {
     PURE,
+    /** Its result also depends on a setting, such as the time zone. */
+    CONFIGURED,
     /** Touches no table, but its result depends on more than its arguments. */
     VARYING,
     /** May do anything. */

@@ -7,6 +7,7 @@ import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.footprint.Plan.Link;
 import io.tandem.sql.internal.footprint.Plan.Source;
 import io.tandem.sql.internal.footprint.Request.Keys;
+import io.tandem.sql.internal.text.Template;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -14,6 +15,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Fills a {@link Plan} with one execution's values, to find the rows that the statement names. */
@@ -49,12 +51,19 @@ final class Binder {
         Rows old = sources.get(0);
         Set<Column> changed = update.assignments().keySet();
         Rows assigned = assigned(old.table, update.assignments(), arguments);
-        consequences.changeTarget(old, changed, assigned, mayReturn(old), isBatch());
+        consequences.updateTarget(old, changed, assigned, mayReturn(old), true, isBatch());
       } else if (plan.change instanceof Plan.Delete) {
         Rows old = sources.get(0);
         consequences.deleteTarget(old, mayReturn(old) && returnsDeletedRows);
       }
+      collector.access.varying |= collector.access.dependsOnSettings && mentionsTime(arguments);
     }
+  }
+
+  private boolean mentionsTime(Arguments arguments) {
+    return IntStream.rangeClosed(1, plan.parameters)
+        .anyMatch(
+            place -> arguments.get(place) instanceof String text && Template.mayMeanNow(text));
   }
 
   private boolean isBatch() {
@@ -64,7 +73,7 @@ final class Binder {
   /** Only a unique key bounds the number of rows that would come back. */
   private boolean mayReturn(Rows changed) {
     Key key = changed.key();
-    return key != null && key.unique && mayAskForColumns(changed.table);
+    return key != null && key.unique && !plan.joinsTarget && mayAskForColumns(changed.table);
   }
 
   private boolean mayAskForColumns(Table table) {
@@ -81,8 +90,7 @@ final class Binder {
           values.add(term.evaluate(request.text().literals(), arguments));
         }
         // A setting can make "= NULL" mean "IS NULL".
-        rows.restrict(
-            restriction.getKey(), values.equals(Collections.singletonList(null)) ? null : values);
+        rows.restrict(restriction.getKey(), values.contains(null) ? null : values);
       }
       sources.add(rows);
     }
@@ -134,18 +142,28 @@ final class Binder {
           column.type() == null
               ? null
               : each.getValue().evaluate(request.text().literals(), arguments);
-      // Some modes put the default in place of NULL, or a new identity in place of zero.
-      boolean replaceable =
-          column.filling() == Filling.COMPUTED
-              || (column.filling() != Filling.NOTHING && value == null)
-              || (column.filling() == Filling.FRESH
-                  && value instanceof Number number
-                  && number.doubleValue() == 0);
-      if (!replaceable) {
+      if (isStoredAsGiven(value, column)) {
         rows.restrict(column, Collections.singleton(value));
       }
     }
     return rows;
+  }
+
+  /**
+   * A column's length may cut off spaces. Some modes take an empty string for NULL, put the default
+   * in place of NULL, or a new identity in place of zero.
+   */
+  private static boolean isStoredAsGiven(@Nullable Object value, Column column) {
+    if (value instanceof String text && text.endsWith(" ")) {
+      return false;
+    }
+    boolean blank = value == null || value.equals("");
+    return switch (column.filling()) {
+      case NOTHING -> true;
+      case DEFAULT -> !blank;
+      case FRESH -> !blank && !(value instanceof Number number && number.doubleValue() == 0);
+      case COMPUTED -> false;
+    };
   }
 
   private void insert(Plan.Insert insert, Map<Column, Term> terms, Arguments arguments)
@@ -169,23 +187,30 @@ final class Binder {
     if (upsert == null) {
       return;
     }
-    List<Rows> rivals = rivals(row, fresh, upsert.arbiter());
+    // Even a fresh value may be taken, and then its row is changed.
+    List<Rows> rivals = rivals(row, upsert.changed().isEmpty() ? fresh : Set.of(), upsert);
     if (rivals.isEmpty()) {
       collector.access.targetCount = -1;
     }
     for (Rows existing : rivals) {
-      if (upsert.changed().isEmpty()) {
+      if (upsert.changed().isEmpty() && !upsert.merges()) {
         consequences.readTarget(existing, rivals.size() == 1);
       } else {
-        consequences.upsertTarget(
-            existing, upsert.changed(), returned, rivals.size() == 1, isBatch());
+        Rows assigned = assigned(table, upsert.merges() ? terms : Map.of(), arguments);
+        consequences.updateTarget(
+            existing, upsert.changed(), assigned, returned, rivals.size() == 1, isBatch());
       }
     }
   }
 
-  /** The rows whose presence would send an insert to its ON CONFLICT clause. */
-  private static List<Rows> rivals(Rows row, Set<Column> fresh, Set<Column> arbiter) {
+  /** The rows whose presence would keep an upsert from inserting. */
+  private static List<Rows> rivals(Rows row, Set<Column> fresh, Plan.Upsert upsert) {
     Table table = row.table;
+    Set<Column> arbiter = upsert.arbiter();
+    if (upsert.merges()) {
+      List<Column> columns = List.copyOf(arbiter);
+      return List.of(row.matching(columns, table, columns));
+    }
     List<Index> all = table.definition.indexes().stream().filter(Index::constrains).toList();
     List<Index> named =
         all.stream()

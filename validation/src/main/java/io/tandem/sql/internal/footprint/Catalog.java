@@ -45,9 +45,13 @@ final class Catalog {
         namesakes.put(name, all);
       }
     }
-    return schema == null
-        ? all
-        : all.stream().filter(each -> each.schema().equals(schema)).toList();
+    return schema == null ? all : all.stream().filter(each -> isIn(schema, each)).toList();
+  }
+
+  boolean isIn(String schema, TableName table) {
+    return dialect.ignoresCase()
+        ? schema.equalsIgnoreCase(table.schema())
+        : schema.equals(table.schema());
   }
 
   Table table(TableName name, Session session) throws SQLException, Unanalysable {
@@ -59,7 +63,10 @@ final class Catalog {
     if (definition == null) {
       throw unknownTable(name.toString());
     }
-    return tables.computeIfAbsent(name, absent -> new Table(definition, shadows));
+    Definition root =
+        definition.root().equals(name) ? definition : table(definition.root(), session).definition;
+    return tables.computeIfAbsent(
+        name, absent -> new Table(definition, root, shadows, dialect.ignoresCase()));
   }
 
   static Unanalysable unknownTable(String name) {

@@ -33,7 +33,7 @@ final class Changes {
     this.plan = plan;
   }
 
-  Plan.Insert insert(Insert insert, Table table) throws Unanalysable {
+  Plan.Insert insert(Insert insert, Table table, @Nullable KeyedMerge merge) throws Unanalysable {
     if (insert.isModifierIgnore()
         || insert.getSetUpdateSets() != null
         || insert.getDuplicateAction() != null) {
@@ -58,9 +58,12 @@ final class Changes {
       rows.add(insert.getSelect() == null ? Map.of() : row(columns, null));
     }
     if (insert.getReturningClause() != null) {
-      plan.returnsPlainColumns = insert.getReturningClause().stream().allMatch(Changes::isPlain);
+      plan.returnsPlainColumns =
+          !keywords.contains("OLD")
+              && insert.getReturningClause().stream().allMatch(Changes::isPlain);
     }
-    return new Plan.Insert(table, rows, bounded, upsert(insert, table));
+    Upsert upsert = merge == null ? upsert(insert, table) : merge.upsert(table, columns, syntax);
+    return new Plan.Insert(table, rows, bounded, upsert);
   }
 
   private static boolean isPlain(SelectItem<?> item) {
@@ -95,7 +98,7 @@ final class Changes {
                   .toList()));
     }
     List<UpdateSet> sets = insert.getConflictAction().getUpdateSets();
-    return new Upsert(arbiter, sets == null ? Set.of() : assignments(sets, table).keySet());
+    return new Upsert(arbiter, sets == null ? Set.of() : assignments(sets, table).keySet(), false);
   }
 
   Map<Column, Term> assignments(List<UpdateSet> sets, Table table) throws Unanalysable {

@@ -30,11 +30,15 @@ final class Collector {
 
   /** Returns the key by which the rows are tracked, or null if the whole table is. */
   @Nullable Key read(Rows rows, Set<Shadow> values, Set<Shadow> wide, String whyWide) {
+    return read(rows, rows.key(), values, wide, whyWide);
+  }
+
+  @Nullable Key read(
+      Rows rows, @Nullable Key key, Set<Shadow> values, Set<Shadow> wide, String whyWide) {
     Table table = rows.table;
-    Key key = rows.key();
     boolean isCheck = wide == access.checks;
     access.tablesRead.add(table);
-    if (key == null || !session.mayTrack(rows.count(key))) {
+    if (key == null || rows.count(key) > Rows.MAX_VALUES || !session.mayTrack(rows.count(key))) {
       wide.add(table.anyWrite);
       access.widened |= !isCheck;
       if (description != null && !isCheck) {

@@ -23,6 +23,8 @@ final class Consequences {
   private static final int MAX_CASCADE_DEPTH = 4;
   private static final String NO_KEY = "no equality or IN gives the values of an indexed column";
   private static final String NO_VALUES = "the values in the changed rows are not known";
+  private static final String NO_REFERENCE =
+      "a foreign key check looks for values that are not known";
 
   private final Footprints footprints;
   private final Catalog catalog;
@@ -98,7 +100,7 @@ final class Consequences {
             && key != null
             && key.unique
             && rows.count(key) > 0
-            && rows.table.definition.partitions().isEmpty();
+            && rows.table.definition.parts().isEmpty();
     Set<Shadow> values = lockable ? access.targets : access.reads;
     Key tracked = collector.read(rows, values, access.reads, NO_KEY);
     // With an untracked row, a total could no longer show that every target was changed.
@@ -115,17 +117,7 @@ final class Consequences {
     checkTargetProbes();
   }
 
-  void changeTarget(Rows old, Set<Column> changed, Rows assigned, boolean returned, boolean batch)
-      throws SQLException, Unanalysable {
-    updateTarget(old, changed, assigned, returned, true, batch);
-  }
-
-  void upsertTarget(Rows old, Set<Column> changed, boolean returned, boolean sole, boolean batch)
-      throws SQLException, Unanalysable {
-    updateTarget(old, changed, new Rows(old.table), returned, sole, batch);
-  }
-
-  private void updateTarget(
+  void updateTarget(
       Rows old, Set<Column> changed, Rows assigned, boolean returned, boolean sole, boolean batch)
       throws SQLException, Unanalysable {
     Key key = old.key();
@@ -241,6 +233,10 @@ final class Consequences {
     if (action != Action.CHECK || !catalog.dialect.locksForeignKeys()) {
       probe(parents, referenced);
     }
+    Key removal = parents.table.removals.get(foreignKey.parentColumns());
+    if (removal != null && !catalog.dialect.locksForeignKeys()) {
+      collector.writeKey(removal, parents, false, NO_VALUES);
+    }
     Rows children =
         depth < MAX_CASCADE_DEPTH
             ? parents.matching(referenced, child, referring)
@@ -249,7 +245,9 @@ final class Consequences {
       return;
     }
     if (action == Action.CHECK) {
-      checkReference(children);
+      // Without locks, only validation shows that no child has come since.
+      Set<Shadow> into = catalog.dialect.locksForeignKeys() ? access.checks : access.reads;
+      collector.read(children, into, into, NO_REFERENCE);
       return;
     }
     read(children, "a foreign key cascades to it");
@@ -282,7 +280,7 @@ final class Consequences {
         Table parent = catalog.table(foreignKey.parent(), session);
         Rows parents = rows.matching(referring, parent, parent.columns(foreignKey.parentColumns()));
         if (!parents.matchNothing()) {
-          checkReference(parents);
+          checkParents(parents, foreignKey);
         }
       }
     }
@@ -300,8 +298,11 @@ final class Consequences {
         : null;
   }
 
-  private void checkReference(Rows rows) {
-    Set<Shadow> into = catalog.dialect.locksForeignKeys() ? access.checks : access.reads;
-    collector.read(rows, into, into, "a foreign key check looks for values that are not known");
+  private void checkParents(Rows parents, ForeignKey foreignKey) {
+    collector.read(parents, access.checks, access.checks, NO_REFERENCE);
+    if (!catalog.dialect.locksForeignKeys()) {
+      Key removal = parents.table.removals.get(foreignKey.parentColumns());
+      collector.read(parents, removal, access.reads, access.reads, NO_REFERENCE);
+    }
   }
 }

@@ -27,6 +27,9 @@ final class FromClause {
   /** The source of an item that is no plain table. */
   static final int OTHER = -1;
 
+  /** Following links takes time that grows with the square of their number. */
+  private static final int MAX_LINKS = 256;
+
   /**
    * Something in the clause.
    *
@@ -148,7 +151,10 @@ final class FromClause {
     }
 
     private void link(@Nullable Ref one, @Nullable Ref other) {
-      if (one == null || other == null || one.source == other.source) {
+      if (one == null
+          || other == null
+          || one.source == other.source
+          || plan.links.size() >= MAX_LINKS) {
         return;
       }
       if (filtered.test(other.source)) {

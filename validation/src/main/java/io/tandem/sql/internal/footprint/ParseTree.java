@@ -1,6 +1,5 @@
 package io.tandem.sql.internal.footprint;
 
-import io.tandem.sql.internal.text.SqlText;
 import java.util.ArrayList;
 import java.util.List;
 import net.sf.jsqlparser.parser.CCJSqlParser;
@@ -13,7 +12,6 @@ import net.sf.jsqlparser.schema.Table;
 import net.sf.jsqlparser.statement.Statement;
 import net.sf.jsqlparser.statement.select.PlainSelect;
 import net.sf.jsqlparser.statement.select.Select;
-import net.sf.jsqlparser.statement.select.WithItem;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,7 +26,6 @@ final class ParseTree {
   final Statement statement;
   final List<Table> tables = new ArrayList<>();
   final List<PlainSelect> queries = new ArrayList<>();
-  final List<WithItem<?>> withItems = new ArrayList<>();
 
   private final List<Table> lockTargets = new ArrayList<>();
 
@@ -42,15 +39,15 @@ final class ParseTree {
     tables.removeIf(table -> lockTargets.stream().anyMatch(target -> target == table));
   }
 
-  static ParseTree of(SqlText text) throws Unanalysable {
+  static ParseTree of(String template, int depth) throws Unanalysable {
     try {
       try {
-        return new ParseTree(text.template(), false);
+        return new ParseTree(template, false);
       } catch (ParseException e) {
-        if (text.depth() > MAX_DEPTH_FOR_SECOND_TRY) {
+        if (depth > MAX_DEPTH_FOR_SECOND_TRY) {
           throw e;
         }
-        return new ParseTree(text.template(), true);
+        return new ParseTree(template, true);
       }
     } catch (ParseException | RuntimeException e) {
       throw new Unanalysable("the parser does not understand it");
@@ -74,7 +71,6 @@ final class ParseTree {
       default -> {}
     }
     if (value instanceof Select select) {
-      addAll(withItems, select.getWithItemsList());
       addAll(lockTargets, select.getForUpdateTables());
     }
     for (int i = 0; i < node.jjtGetNumChildren(); i++) {

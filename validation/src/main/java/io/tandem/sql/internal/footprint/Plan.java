@@ -25,6 +25,10 @@ final class Plan {
   boolean locksRows;
   boolean acceptsLockClause;
   boolean hasReturning;
+  int parameters;
+
+  /** Whether an UPDATE or DELETE has further tables, beside which a column's name is ambiguous. */
+  boolean joinsTarget;
 
   /** Whether each label in the RETURNING clause is that of the column which it shows. */
   boolean returnsPlainColumns = true;
@@ -54,12 +58,14 @@ final class Plan {
       implements Change {}
 
   /**
-   * An ON CONFLICT clause.
+   * What an insert does to a row that is in its way.
    *
    * @param arbiter the columns it names, if it names just columns
    * @param changed empty for DO NOTHING
+   * @param merges whether it finds the row by the arbiter alone, unique or not, and gives it the
+   *     values that it would have inserted
    */
-  record Upsert(Set<Column> arbiter, Set<Column> changed) {}
+  record Upsert(Set<Column> arbiter, Set<Column> changed, boolean merges) {}
 
   /** An UPDATE of the first source. */
   record Update(Map<Column, Term> assignments) implements Change {}

@@ -5,7 +5,6 @@ import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.footprint.FromClause.Item;
 import io.tandem.sql.internal.footprint.Plan.Source;
 import io.tandem.sql.internal.text.Kind;
-import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.text.Template;
 import io.tandem.sql.internal.text.Token;
@@ -13,7 +12,6 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,7 +26,6 @@ import net.sf.jsqlparser.statement.select.Join;
 import net.sf.jsqlparser.statement.select.ParenthesedFromItem;
 import net.sf.jsqlparser.statement.select.PlainSelect;
 import net.sf.jsqlparser.statement.select.Select;
-import net.sf.jsqlparser.statement.select.WithItem;
 import net.sf.jsqlparser.statement.update.Update;
 import org.jspecify.annotations.Nullable;
 
@@ -54,7 +51,8 @@ final class Planner {
           "FOR",
           "WITH");
 
-  private static final Set<String> LOCK_STRENGTHS = Set.of("UPDATE", "SHARE", "NO", "KEY");
+  /** Finding what the conditions prove takes time that grows with the square of this. */
+  private static final int MAX_FROM_ITEMS = 256;
 
   private final Plan plan = new Plan();
   private final Catalog catalog;
@@ -63,70 +61,79 @@ final class Planner {
   /** Whether a name that is in several schemas means the one on the path, or all of them. */
   private final boolean resolves;
 
-  private final Set<String> keywords = new HashSet<>();
-  private final Set<String> withNames = new HashSet<>();
+  private final SqlText text;
+  private final Words words;
   private final List<FromClause> clauses = new ArrayList<>();
   private final Set<Object> understood = Collections.newSetFromMap(new IdentityHashMap<>());
   private boolean hasHiddenAliases;
+  private int fromItems;
 
-  private Planner(Catalog catalog, Session session, boolean resolves) {
+  private Planner(SqlText text, Catalog catalog, Session session, boolean resolves) {
+    this.text = text;
+    words = new Words(text, catalog.dialect);
     this.catalog = catalog;
     this.session = session;
     this.resolves = resolves;
   }
 
   static Plan plan(SqlText text, Catalog catalog, Session session) throws SQLException {
-    Planner planner = new Planner(catalog, session, true);
-    try {
-      planner.analyse(text);
-    } catch (Unanalysable obstacle) {
-      planner.plan.obstacle = obstacle;
-    } catch (StackOverflowError e) {
-      planner.plan.obstacle = new Unanalysable("it has too long a chain of operators");
-    }
-    return planner.plan;
+    return new Planner(text, catalog, session, true).plan();
   }
 
   static Plan planUnresolved(SqlText text, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
     if (text.obstacle() != null) {
-      throw new Unanalysable("a view cannot be analysed: " + text.obstacle());
+      throw new Unanalysable("a view or policy cannot be analysed: " + text.obstacle());
     }
-    Planner planner = new Planner(catalog, session, false);
-    planner.analyse(text);
-    return planner.plan;
+    Plan plan = new Planner(text, catalog, session, false).plan();
+    if (plan.obstacle != null) {
+      throw plan.obstacle;
+    }
+    return plan;
   }
 
-  private void analyse(SqlText text) throws SQLException, Unanalysable {
-    List<Token> tokens = Lexer.tokens(text.sql(), catalog.dialect);
-    for (int i = 0; i < tokens.size(); i++) {
-      keywords.add(tokens.get(i).keyword());
-      plan.locksRows |=
-          i > 0 && tokens.get(i - 1).is("FOR") && LOCK_STRENGTHS.contains(tokens.get(i).keyword());
+  private Plan plan() throws SQLException {
+    try {
+      analyse();
+    } catch (Unanalysable obstacle) {
+      plan.obstacle = obstacle;
+    } catch (StackOverflowError e) {
+      plan.obstacle = new Unanalysable("it has too long a chain of operators");
     }
-    plan.hasReturning = keywords.contains("RETURNING");
+    return plan;
+  }
+
+  private void analyse() throws SQLException, Unanalysable {
+    List<Token> tokens = words.tokens;
+    plan.locksRows = words.locksRows;
+    plan.parameters = words.parameters;
+    plan.hasReturning = words.keywords.contains("RETURNING");
     if (text.kind() == Kind.INERT) {
       plan.effects.varying = true;
       return;
     }
     plan.effects.addCalls(tokens, catalog, session);
-    if (keywords.contains("TABLE")) {
-      throw new Unanalysable("it has a TABLE clause");
+    if (words.hidesTable) {
+      throw new Unanalysable("it has TABLE, or ONLY with parentheses");
     }
     if (text.kind() == Kind.CALL) {
       checkCall(tokens);
       return;
     }
-    ParseTree tree = ParseTree.of(text);
+    KeyedMerge merge = KeyedMerge.of(text.template());
+    ParseTree tree = ParseTree.of(merge == null ? text.template() : merge.insert(), text.depth());
     if (tree.queries.size() != tokens.stream().filter(token -> token.is("SELECT")).count()) {
       throw new Unanalysable("the parser missed a subquery");
     }
-    addStatement(tree, text.kind());
+    addStatement(tree.statement, text.kind(), merge);
     for (PlainSelect query : tree.queries) {
       addJoined(newClause(query.getWhere()), query.getFromItem(), query.getJoins());
     }
     addRemainingTables(tree);
-    if (!keywords.contains("COLLATE")) {
+    plan.effects.dependsOnSettings |=
+        plan.sources.stream().map(Source::table).anyMatch(words::showTimesOf)
+            || plan.effects.scans.keySet().stream().anyMatch(words::showTimesOf);
+    if (!words.keywords.contains("COLLATE")) {
       Map<String, Integer> unique = uniqueAliases(tree);
       clauses.forEach(clause -> clause.restrict(unique));
     }
@@ -138,47 +145,39 @@ final class Planner {
    */
   private void checkCall(List<Token> tokens) throws Unanalysable {
     plan.effects.varying = true;
-    boolean qualifiedWithoutParentheses = keywords.contains(".") && !keywords.contains("(");
-    if (keywords.contains("SELECT") || qualifiedWithoutParentheses || tokens.size() < 2) {
+    boolean qualifiedWithoutParentheses =
+        words.keywords.contains(".") && !words.keywords.contains("(");
+    if (words.keywords.contains("SELECT") || qualifiedWithoutParentheses || tokens.size() < 2) {
       throw new Unanalysable("it is a call that cannot be analysed", true);
     }
   }
 
-  private void addStatement(ParseTree tree, Kind kind) throws SQLException, Unanalysable {
-    Statement statement = tree.statement;
-    Changes changes = new Changes(catalog.dialect, keywords, plan);
+  private void addStatement(Statement statement, Kind kind, @Nullable KeyedMerge keyedMerge)
+      throws SQLException, Unanalysable {
+    Changes changes = new Changes(catalog.dialect, words.keywords, plan);
     if (statement instanceof Insert insert) {
-      nameWithItems(tree, insert.getWithItemsList());
-      plan.change = changes.insert(insert, target(insert.getTable()));
+      plan.change = changes.insert(insert, target(insert.getTable()), keyedMerge);
     } else if (statement instanceof Update update && update.getStartJoins() == null) {
-      nameWithItems(tree, update.getWithItemsList());
       FromClause clause = targetClause(update.getTable(), update.getWhere());
       addJoined(clause, update.getFromItem(), update.getJoins());
+      plan.joinsTarget = clause.items.size() > 1;
       plan.change =
           new Plan.Update(changes.assignments(update.getUpdateSets(), plan.sources.get(0).table()));
     } else if (statement instanceof Delete delete && delete.getTable() != null) {
-      nameWithItems(tree, delete.getWithItemsList());
       FromClause clause = targetClause(delete.getTable(), delete.getWhere());
       List<FromItem> using = new ArrayList<>();
       ParseTree.addAll(using, delete.getUsingFromItemList());
       for (int i = 0; i < using.size(); i++) {
         addJoined(clause, using.get(i), i == using.size() - 1 ? delete.getJoins() : null);
       }
+      plan.joinsTarget = clause.items.size() > 1;
       plan.change = new Plan.Delete();
     } else if (statement instanceof Merge merge) {
-      nameWithItems(tree, merge.getWithItemsList());
       hasHiddenAliases = true;
       plan.effects.writes.put(target(merge.getTable()), "it is the target of a MERGE");
-    } else if (statement instanceof Select && kind == Kind.QUERY) {
-      nameWithItems(tree, null);
-    } else {
+    } else if (!(statement instanceof Select) || kind != Kind.QUERY) {
       throw new Unanalysable("it is neither a plain query nor a plain write");
     }
-  }
-
-  private void nameWithItems(ParseTree tree, @Nullable List<WithItem<?>> outermost) {
-    ParseTree.addAll(tree.withItems, outermost);
-    tree.withItems.forEach(item -> withNames.add(name(item.getAliasName())));
   }
 
   private Table target(net.sf.jsqlparser.schema.Table written) throws SQLException, Unanalysable {
@@ -216,6 +215,9 @@ final class Planner {
 
   private void addItem(FromClause clause, FromItem item, @Nullable Join join)
       throws SQLException, Unanalysable {
+    if (++fromItems > MAX_FROM_ITEMS) {
+      throw new Unanalysable("it joins more than " + MAX_FROM_ITEMS + " tables");
+    }
     int source = FromClause.OTHER;
     boolean renamesColumns = item.getAlias() != null && item.getAlias().getAliasColumns() != null;
     if (item instanceof net.sf.jsqlparser.schema.Table written
@@ -249,7 +251,7 @@ final class Planner {
   }
 
   private boolean mayBeWithItem(net.sf.jsqlparser.schema.Table written) {
-    return written.getSchemaName() == null && withNames.contains(name(written.getName()));
+    return written.getSchemaName() == null && words.withNames.contains(name(written.getName()));
   }
 
   private List<Table> resolve(net.sf.jsqlparser.schema.Table written)
@@ -262,7 +264,7 @@ final class Planner {
       List<TableName> all = candidates;
       candidates =
           session.searchPath().stream()
-              .flatMap(onPath -> all.stream().filter(table -> table.schema().equals(onPath)))
+              .flatMap(onPath -> all.stream().filter(table -> catalog.isIn(onPath, table)))
               .limit(1)
               .toList();
     }
@@ -283,6 +285,10 @@ final class Planner {
       sources.put(alias(insert.getTable()), FromClause.OTHER);
       List.of("excluded", "old", "new").forEach(word -> sources.put(name(word), FromClause.OTHER));
     }
+    if (tree.statement instanceof Update update && plan.hasReturning) {
+      // There the alias means the rows as updated, of which the WHERE clause says nothing.
+      sources.put(alias(update.getTable()), FromClause.OTHER);
+    }
     for (FromClause clause : clauses) {
       clause.items.forEach(
           item -> sources.merge(item.alias(), item.source(), (one, other) -> FromClause.OTHER));
@@ -291,7 +297,7 @@ final class Planner {
   }
 
   private boolean isLockable(FromClause outermost) {
-    return Collections.disjoint(keywords, UNLOCKABLE)
+    return Collections.disjoint(words.keywords, UNLOCKABLE)
         && plan.effects.onlyPerRowFunctions
         && !outermost.items.isEmpty()
         && !outermost.hasOuterJoin()

@@ -4,6 +4,7 @@ import io.tandem.sql.Effects;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.Definition.Trigger;
+import io.tandem.sql.internal.catalog.Dialect.HiddenCall;
 import io.tandem.sql.internal.catalog.Routine;
 import io.tandem.sql.internal.catalog.Routine.Purity;
 import io.tandem.sql.internal.catalog.TableName;
@@ -21,7 +22,7 @@ import java.util.Set;
 
 /**
  * What comes with a statement, or with using a table, beyond the rows that it names: functions,
- * triggers, the tables behind a view, partitions. Filled once, and then only read.
+ * triggers, the tables behind a view or policy, heirs. Filled once, and then only read.
  */
 final class SideEffects {
   /** They need no parentheses, and their value depends on the time or the session. */
@@ -68,12 +69,9 @@ final class SideEffects {
           "TIMESTAMPTZ",
           "TO_CHAR",
           "TO_DATE",
-          "TO_JSON",
-          "TO_JSONB",
           "TO_NUMBER",
           "TO_TIMESTAMP",
-          "TO_TSQUERY",
-          "TO_TSVECTOR");
+          "ZONE");
 
   /** Tables that are read whole, and why. */
   final Map<Table, String> scans = new LinkedHashMap<>();
@@ -95,12 +93,12 @@ final class SideEffects {
     boolean writing = event != Event.SELECT;
     if (table.has(Trait.OPAQUE) || (writing && table.has(Trait.OPAQUE_WRITES))) {
       throw opaque(
-          table.name + " has rules, policies, domains or storage of its own", catalog, session);
+          table.name + " is a view, or has rules, domains or storage of its own", catalog, session);
     }
     effects.varying = table.has(Trait.UNCACHEABLE);
-    for (TableName partition : table.definition.partitions()) {
+    for (TableName part : table.definition.parts()) {
       (writing ? effects.writes : effects.scans)
-          .put(catalog.table(partition, session), "it is part of " + table.name);
+          .put(catalog.table(part, session), "it is part of " + table.name);
     }
     for (Trigger trigger : table.definition.triggers()) {
       if (trigger.events().contains(event)) {
@@ -109,7 +107,7 @@ final class SideEffects {
     }
     String query = table.definition.query();
     if (query != null) {
-      effects.addView(table, SqlText.of(query, catalog.dialect), catalog, session);
+      effects.addQuery(table, SqlText.of(query, catalog.dialect), catalog, session);
     }
     if (event == Event.INSERT || event == Event.UPDATE) {
       for (String expression : table.definition.expressions()) {
@@ -126,6 +124,7 @@ final class SideEffects {
   private void addTrigger(Trigger trigger, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
     hasTrigger = true;
+    addCalls(Lexer.tokens(trigger.condition(), catalog.dialect), catalog, session);
     String name = trigger.names().get(0);
     Effects declared =
         trigger.names().stream()
@@ -139,16 +138,16 @@ final class SideEffects {
     addDeclared(name, declared, catalog, session);
   }
 
-  private void addView(Table view, SqlText query, Catalog catalog, Session session)
+  private void addQuery(Table table, SqlText query, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
     if (query.kind() != Kind.QUERY) {
-      throw new Unanalysable("view " + view.name + " is not a plain query");
+      throw new Unanalysable("the definition of " + table.name + " is not a plain query");
     }
     // The definition was printed for some session's search path, so take every table it may mean.
     Plan plan = Planner.planUnresolved(query, catalog, session);
-    String reason = "view " + view.name + " reads it";
+    String reason = "the definition of " + table.name + " reads it";
     plan.sources.forEach(source -> scans.put(source.table(), reason));
-    plan.effects.scans.keySet().forEach(table -> scans.put(table, reason));
+    plan.effects.scans.keySet().forEach(scanned -> scans.put(scanned, reason));
     writes.putAll(plan.effects.writes);
     varying |= plan.effects.varying || query.mentionsTime();
     dependsOnSettings |= plan.effects.dependsOnSettings;
@@ -159,23 +158,29 @@ final class SideEffects {
    */
   void addCalls(List<Token> tokens, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
-    List<String> hazards = catalog.hazards(session).spellings();
+    for (HiddenCall call : catalog.hazards(session).calls()) {
+      if (call.spelling().isEmpty()
+          || tokens.stream().anyMatch(token -> spells(token, call.spelling()))) {
+        addUserCode(
+            call.routine(), ", which an operator, cast or domain may run,", catalog, session);
+      }
+    }
     for (int i = 0; i < tokens.size(); i++) {
       Token token = tokens.get(i);
       Token before = tokens.get(Math.max(0, i - 1));
       varying |=
           VARYING_WORDS.contains(token.keyword())
               || (token.is("LOCKED") && before.is("SKIP"))
-              || (token.is("FOR") && before.is("VALUE"));
+              || (token.is("FOR") && before.is("VALUE"))
+              || (token.is("FN") && before.is("{"));
       dependsOnSettings |= SETTING_WORDS.contains(token.keyword());
-      for (String hazard : hazards) {
-        if (hazard.isEmpty() || spells(token, hazard)) {
-          throw opaque("an operator, cast or domain may run user code", catalog, session);
-        }
-      }
-      boolean called = i + 1 < tokens.size() && tokens.get(i + 1).is("(");
-      if (token.isName() && (called || before.is(".") || before.is("CALL"))) {
-        addCall(catalog.dialect.name(token), called || before.is("CALL"), catalog, session);
+      // "(x).f" is another way to write "f(x)".
+      boolean called =
+          (i + 1 < tokens.size() && tokens.get(i + 1).is("("))
+              || before.is("CALL")
+              || (before.is(".") && tokens.get(Math.max(0, i - 2)).is(")"));
+      if (token.isName() && (called || before.is("."))) {
+        addCall(catalog.dialect.name(token), called, catalog, session);
       }
     }
   }
@@ -193,14 +198,20 @@ final class SideEffects {
       return;
     }
     onlyPerRowFunctions &= routine.perRow();
-    Effects declared = routine.purity() == Purity.OPAQUE ? catalog.declared(name) : null;
-    if (declared != null) {
-      addDeclared(name, declared, catalog, session);
-    } else if (routine.purity() == Purity.OPAQUE) {
-      throw opaque("routine " + name + " is not declared", catalog, session);
-    } else {
-      varying |= routine.purity() == Purity.VARYING;
+    varying |= routine.purity() == Purity.VARYING;
+    dependsOnSettings |= routine.purity() == Purity.CONFIGURED;
+    if (routine.purity() == Purity.OPAQUE) {
+      addUserCode(name, "", catalog, session);
     }
+  }
+
+  private void addUserCode(String routine, String remark, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    Effects declared = catalog.declared(routine);
+    if (declared == null) {
+      throw opaque("routine " + routine + remark + " is not declared", catalog, session);
+    }
+    addDeclared(routine, declared, catalog, session);
   }
 
   private void addDeclared(String name, Effects declared, Catalog catalog, Session session)

@@ -15,9 +15,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** A table or view, with its keys and shadows. */
+/**
+ * A table or view, with its keys and shadows. A partition has those of its root, so that a row is
+ * tracked alike under either name.
+ */
 final class Table {
   private static final int MAX_KEYS = 16;
 
@@ -32,16 +36,23 @@ final class Table {
 
   final List<Column> keyColumns;
 
-  private final Map<String, Column> columns = new HashMap<>();
+  /**
+   * For the columns that a foreign key refers to, shadows that are written only when a value of
+   * them goes away. A row that refers to a value depends on nothing else in that value's row.
+   */
+  final Map<List<String>, Key> removals = new HashMap<>();
 
-  Table(Definition definition, Shadows shadows) {
+  private final Map<String, Column> columns;
+
+  Table(Definition definition, Definition root, Shadows shadows, boolean ignoresCase) {
     this.definition = definition;
     name = definition.name();
+    columns = new TreeMap<>(ignoresCase ? String.CASE_INSENSITIVE_ORDER : null);
     definition.columns().forEach(column -> columns.put(column.name(), column));
-    long seed = KeyType.hash(0, name.quoted());
+    long seed = KeyType.hash(0, root.name().quoted());
     anyWrite = shadows.wide(seed);
     keys =
-        keyCandidates().entrySet().stream()
+        keyCandidates(root).entrySet().stream()
             .limit(MAX_KEYS)
             .map(key -> new Key(key.getKey(), key.getValue(), seed, shadows))
             .sorted(
@@ -49,19 +60,25 @@ final class Table {
                     .thenComparing(key -> key.unique ? 0 : -key.columns.size()))
             .toList();
     keyColumns = keys.stream().flatMap(key -> key.columns.stream()).distinct().toList();
+    for (ForeignKey foreignKey : definition.foreignKeys()) {
+      if (foreignKey.parent().equals(name)) {
+        List<String> referenced = foreignKey.parentColumns();
+        removals.put(referenced, new Key(columns(referenced), true, ~seed, shadows));
+      }
+    }
   }
 
   /** Sets of columns, in order of name, and whether each is unique. */
-  private Map<List<Column>, Boolean> keyCandidates() {
+  private Map<List<Column>, Boolean> keyCandidates(Definition root) {
     Map<List<Column>, Boolean> candidates = new LinkedHashMap<>();
-    for (Index index : definition.indexes()) {
+    for (Index index : root.indexes()) {
       for (int length = index.columns().size(); length > 0; length--) {
         boolean unique = index.unique() && length == index.columns().size();
         addCandidate(candidates, index.columns().subList(0, length), unique);
       }
     }
-    for (ForeignKey foreignKey : definition.foreignKeys()) {
-      if (foreignKey.child().equals(name)) {
+    for (ForeignKey foreignKey : root.foreignKeys()) {
+      if (foreignKey.child().equals(root.name())) {
         addCandidate(candidates, foreignKey.childColumns(), false);
       }
     }
@@ -90,7 +107,8 @@ final class Table {
     for (String each : names) {
       named.add(
           Objects.requireNonNullElseGet(
-              columns.get(each), () -> new Column(each, null, Column.Filling.COMPUTED, false)));
+              columns.get(each),
+              () -> new Column(each, null, Column.Filling.COMPUTED, false, false)));
     }
     return named;
   }

@@ -156,8 +156,9 @@ public final class Lexer {
     }
     String tag = sql.substring(start, ++at);
     int close = sql.indexOf(tag, at);
+    String value = close < 0 ? "" : sql.substring(at, close);
     at = close < 0 ? sql.length() : close + tag.length();
-    return new Token(close < 0 ? Token.Type.DOUBTFUL : Token.Type.ESCAPED_STRING, "", at);
+    return new Token(close < 0 ? Token.Type.DOUBTFUL : Token.Type.ESCAPED_STRING, value, at);
   }
 
   private Token parameter() {

@@ -66,6 +66,11 @@ public record SqlText(
         template.mentionsTime);
   }
 
+  /** No less than the bytes that it keeps on the heap. */
+  public int weight() {
+    return 256 + 4 * sql.length() + template.length() + 96 * literals.size();
+  }
+
   /** The statement with something added after its last token. */
   public String followedBy(String addition) {
     return sql.substring(0, end) + addition;

@@ -16,6 +16,9 @@ public interface Syntax {
 
   boolean isBlank(char c);
 
+  /** Whether even quoted names that differ only in case are the same name. */
+  boolean ignoresCase();
+
   /** The name that an unquoted identifier stands for. */
   String fold(String identifier);
 
@@ -28,6 +31,6 @@ public interface Syntax {
 
   /** The name that a word or quoted name stands for. */
   default String name(Token token) {
-    return token.type() == Token.Type.WORD ? fold(token.text()) : token.text();
+    return token.type() == Token.Type.WORD || ignoresCase() ? fold(token.text()) : token.text();
   }
 }

@@ -5,8 +5,6 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -22,14 +20,21 @@ public final class Template {
   /** The parser backtracks, so its time can grow exponentially with the depth. */
   private static final int MAX_DEPTH = 10;
 
+  /** Its time grows with the square of the number of names joined by dots or colons. */
+  private static final int MAX_CHAIN = 128;
+
   private static final int MAX_NUMBER_LENGTH = 40;
   private static final Pattern COMPARISON_AND_SIGN = Pattern.compile("[<>=]+[-+]");
-  private static final Set<String> TIMES = Set.of("now", "today", "tomorrow", "yesterday");
+  private static final Pattern TIME =
+      Pattern.compile("[^a-z]*+(now|today|tomorrow|yesterday)\\b", Pattern.CASE_INSENSITIVE);
 
   private final Syntax syntax;
   private final StringBuilder text = new StringBuilder();
   private int parameters;
   private int depth;
+  private int dotsInName;
+  private boolean afterDot;
+  private int colons;
 
   final List<Object> literals = new ArrayList<>();
   int deepest;
@@ -48,6 +53,11 @@ public final class Template {
         : syntax.fold(identifier);
   }
 
+  /** Whether a string, taken as a date or time, may have a value that moves with the clock. */
+  public static boolean mayMeanNow(String value) {
+    return TIME.matcher(value).lookingAt();
+  }
+
   String text() {
     return text.toString();
   }
@@ -56,8 +66,7 @@ public final class Template {
     switch (token.type()) {
       case WORD, QUOTED_NAME -> name(token);
       case STRING, ESCAPED_STRING -> {
-        mentionsTime |=
-            TIMES.contains(token.text().strip().split(" ", 2)[0].toLowerCase(Locale.ROOT));
+        mentionsTime |= mayMeanNow(token.text());
         text.append('\'').append(literals.size()).append('\'');
         literals.add(token.type() == Token.Type.STRING ? token.text() : UNKNOWN);
       }
@@ -65,16 +74,30 @@ public final class Template {
         text.append(literals.size());
         literals.add(number(token.text()));
       }
-      case PARAMETER -> text.append(token.text().length() > 1 ? token.text() : "?" + ++parameters);
+      // After a question mark, the parser would search far ahead for a ternary operator's colon.
+      case PARAMETER ->
+          text.append('$')
+              .append(token.text().length() > 1 ? token.text().substring(1) : ++parameters);
       case SYMBOL -> symbol(token.text());
       case DOUBTFUL -> obstacle = "its quoting is unusual";
     }
     text.append(' ');
+    measure(token);
+  }
+
+  private void measure(Token token) {
     depth += token.is("(") || token.is("[") || token.is("CASE") ? 1 : 0;
     depth -= depth > 0 && (token.is(")") || token.is("]") || token.is("END")) ? 1 : 0;
     deepest = Math.max(deepest, depth);
     if (depth > MAX_DEPTH) {
       obstacle = "it is nested more than " + MAX_DEPTH + " deep";
+    }
+    boolean dot = token.is(".");
+    dotsInName = dot ? dotsInName + 1 : afterDot ? dotsInName : 0;
+    afterDot = dot;
+    colons += token.is(":") ? 1 : 0;
+    if (Math.max(dotsInName, colons) > MAX_CHAIN) {
+      obstacle = "it has too long a chain of names";
     }
   }
 

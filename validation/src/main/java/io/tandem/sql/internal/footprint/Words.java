@@ -1,0 +1,62 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.internal.text.Lexer;
+import io.tandem.sql.internal.text.SqlText;
+import io.tandem.sql.internal.text.Syntax;
+import io.tandem.sql.internal.text.Token;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+
+/** What a statement's tokens show of its plan. They may show too much, but miss no corner. */
+final class Words {
+  private static final Set<String> LOCK_STRENGTHS = Set.of("UPDATE", "SHARE", "NO", "KEY");
+  private static final Set<String> OPEN_WITH_ITEM = Set.of("(", "MATERIALIZED", "NOT");
+
+  final List<Token> tokens;
+  final Set<String> keywords = new HashSet<>();
+
+  /** Every name that a WITH clause may define. */
+  final Set<String> withNames = new HashSet<>();
+
+  /** Whether it may name a table in a way that the parser takes for something else. */
+  boolean hidesTable;
+
+  boolean locksRows;
+  int parameters;
+
+  private final Set<String> names = new HashSet<>();
+  private boolean selectsAllColumns;
+
+  Words(SqlText text, Syntax syntax) {
+    tokens = Lexer.tokens(text.sql(), syntax);
+    for (int i = 0; i < tokens.size(); i++) {
+      Token token = tokens.get(i);
+      String next = keywordAt(i + 1);
+      keywords.add(token.keyword());
+      hidesTable |= token.is("TABLE") || (token.is("ONLY") && next.equals("("));
+      locksRows |= token.is("FOR") && LOCK_STRENGTHS.contains(next);
+      selectsAllColumns |= next.equals("*") && !token.is("(");
+      parameters += token.type() == Token.Type.PARAMETER ? 1 : 0;
+      if (token.isName()) {
+        names.add(syntax.name(token));
+        boolean defined =
+            next.equals("(") || (next.equals("AS") && OPEN_WITH_ITEM.contains(keywordAt(i + 2)));
+        if (defined && keywords.contains("WITH")) {
+          withNames.add(syntax.name(token));
+        }
+      }
+    }
+  }
+
+  private String keywordAt(int place) {
+    return place < tokens.size() ? tokens.get(place).keyword() : "";
+  }
+
+  /** Whether it may compare or return one of a table's dates or times. */
+  boolean showTimesOf(Table table) {
+    return selectsAllColumns
+        ? table.definition.columns().stream().anyMatch(column -> column.temporal())
+        : names.stream().map(table::column).anyMatch(column -> column != null && column.temporal());
+  }
+}
