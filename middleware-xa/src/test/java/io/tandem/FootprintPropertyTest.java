@@ -1,0 +1,230 @@
+package io.tandem;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.tandem.FootprintRig.Site;
+import io.tandem.FootprintRig.Sql;
+import io.tandem.stm.Atomic;
+import io.tandem.stm.TxRef;
+import io.tandem.testing.Engine;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.Savepoint;
+import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+/**
+ * If a write changes what another statement gives, their footprints overlap. For a query that shows
+ * as a cache entry that is dropped, and for a second write as a transaction that is rerun.
+ *
+ * <p>{@code -Dfootprints.schemas} makes it longer, and {@code -Dfootprints.seed} starts elsewhere.
+ */
+class FootprintPropertyTest {
+  private static final long SEED = Long.getLong("footprints.seed", 1);
+  private static final int SCHEMAS = Integer.getInteger("footprints.schemas", 5);
+  private static final int WRITES = 40;
+  private static final int QUERIES = 20;
+  private static final int ROWS = 40;
+
+  @AutoClose private static final Site site = new Site();
+
+  /** Pairs of one kind. */
+  private static final class Tally {
+    int pairs;
+    int changed;
+    int apart;
+
+    /** Apart, although the statement names the very table that the write changed. */
+    int narrow;
+
+    void add(boolean differs, boolean overlaps, boolean sameTable) {
+      pairs++;
+      changed += differs ? 1 : 0;
+      apart += overlaps ? 0 : 1;
+      narrow += !overlaps && sameTable ? 1 : 0;
+    }
+
+    @Override
+    public String toString() {
+      return "%d pairs, %d changed, %d apart, %d of those on one table"
+          .formatted(pairs, changed, apart, narrow);
+    }
+  }
+
+  private final Tally queries = new Tally();
+  private final Tally writes = new Tally();
+
+  @ParameterizedTest
+  @EnumSource
+  @Timeout(3600)
+  void write_thatChangesAnotherStatementsResult_overlapsIt(Engine engine) throws Exception {
+    System.out.println("Footprints on " + engine + ", from seed " + SEED);
+    for (long seed = SEED; seed < SEED + SCHEMAS; seed++) {
+      Random random = new Random(new Random(seed).nextLong());
+      RandomSchema schema = new RandomSchema(random, engine);
+      try (FootprintRig rig =
+          new FootprintRig(site.emptyDatabase(engine), 3, Map.of(), schema.ddl)) {
+        new Trial(rig, random, new RandomSql(random, schema, engine), seed + " " + schema.ddl)
+            .run();
+      }
+    }
+    System.out.println("  queries: " + queries + "\n  second writes: " + writes);
+    assertThat(queries.changed).isGreaterThan(queries.pairs / 25);
+    assertThat(queries.narrow).isGreaterThan(queries.pairs / 20);
+    assertThat(writes.changed).isGreaterThan(writes.pairs / 50);
+    assertThat(writes.narrow).isGreaterThan(writes.pairs / 20);
+  }
+
+  /** One schema. */
+  private final class Trial {
+    private final FootprintRig rig;
+    private final Random random;
+    private final RandomSql sql;
+    private final String origin;
+    private final List<Sql> cached = new ArrayList<>();
+    private final List<List<String>> results = new ArrayList<>();
+
+    Trial(FootprintRig rig, Random random, RandomSql sql, String origin) {
+      this.rig = rig;
+      this.random = random;
+      this.sql = sql;
+      this.origin = origin;
+    }
+
+    void run() throws Exception {
+      for (int i = 0; i < ROWS; i++) {
+        outcome(() -> sql.fill(sql.shape("insert"), 100).run(rig.pool));
+      }
+      for (int done = 0, tries = 0; done < WRITES && tries < 20 * WRITES; tries++) {
+        String shape = sql.shape("write");
+        Sql write = sql.fill(shape, random.nextBoolean() ? 0 : 100);
+        // One that fails or finds no row would test nothing.
+        if (!List.of("error", "[count 0]", "[]")
+            .contains(rehearse(rig.pool.getConnection(), write))) {
+          renewQueries();
+          checkSecondWrite(shape, write);
+          checkQueries(write);
+          done++;
+        }
+      }
+    }
+
+    private void renewQueries() {
+      for (int i = 0; i < 3 && !cached.isEmpty(); i++) {
+        cached.remove(0);
+        results.remove(0);
+      }
+      while (cached.size() < QUERIES) {
+        Sql query = sql.fill(sql.shape("query"), 50);
+        if (!cached.contains(query) && !outcome(() -> rig.truth(query)).equals("error")) {
+          cached.add(query);
+          results.add(rig.cache.get(query));
+        }
+      }
+    }
+
+    private void checkQueries(Sql write) throws SQLException {
+      for (int i = 0; i < cached.size(); i++) {
+        Sql query = cached.get(i);
+        List<String> truth = rig.truth(query);
+        boolean differs = !results.set(i, truth).equals(truth);
+        boolean overlaps = !rig.hits(query);
+        assertThat(overlaps || !differs)
+            .as("%s%nchanged %s%nwith seed %s", write, query, origin)
+            .isTrue();
+        queries.add(differs, overlaps, query.text().contains(target(write) + " "));
+      }
+    }
+
+    /** Commits the write while a transaction that has seen a second one's outcome is open. */
+    private void checkSecondWrite(String shape, Sql write) throws Exception {
+      Sql second = rival(shape, write);
+      String before = rehearse(rig.pool.getConnection(), second);
+      AtomicInteger attempts = new AtomicInteger();
+      AtomicReference<String> seen = new AtomicReference<>();
+      TxRef<Boolean> memory = TxRef.of(false);
+      Atomic.run(
+          tx -> {
+            if (attempts.incrementAndGet() == 1) {
+              memory.set(true);
+              seen.set(rehearse(rig.db.getConnection(), second));
+              Rig.elsewhere(() -> commit(shape, write));
+            }
+          });
+      assertThat(seen.get()).as("%s through Tandem, seed %s", second, origin).isEqualTo(before);
+      boolean differs = !rehearse(rig.pool.getConnection(), second).equals(before);
+      boolean overlaps = attempts.get() > 1;
+      assertThat(overlaps || !differs)
+          .as("%s%nchanged %s%nfrom %s with seed %s", write, second, before, origin)
+          .isTrue();
+      writes.add(differs, overlaps, target(second).equals(target(write)));
+    }
+
+    /** A second write, most often of the same table. Generated ids would differ on each run. */
+    private Sql rival(String shape, Sql write) {
+      while (true) {
+        Sql second = sql.fill(random.nextInt(4) == 0 ? shape : sql.shape("write"), 50);
+        if (!second.text().matches("INSERT INTO \\w+ \\(a.*RETURNING.*")
+            && (target(second).equals(target(write)) || random.nextInt(4) == 0)) {
+          return second;
+        }
+      }
+    }
+
+    private boolean commit(String shape, Sql write) throws SQLException {
+      if (write.parameters().isEmpty()) {
+        return !write.runPlain(rig.db).isEmpty();
+      }
+      boolean allParameters = sql.fill(shape, 100).text().equals(write.text());
+      int keys =
+          random.nextInt(4) == 0 ? Statement.RETURN_GENERATED_KEYS : Statement.NO_GENERATED_KEYS;
+      try (Connection connection = rig.db.getConnection();
+          PreparedStatement statement = connection.prepareStatement(write.text(), keys)) {
+        if (!allParameters || shape.contains("RETURNING") || random.nextBoolean()) {
+          return write.bind(statement).execute();
+        }
+        write.bind(statement).addBatch();
+        sql.fill(shape, 100).bind(statement).addBatch();
+        sql.fill(shape, 100).bind(statement).addBatch();
+        return !outcome(statement::executeBatch).equals("error");
+      }
+    }
+  }
+
+  private static String target(Sql write) {
+    return write.text().replaceFirst("^\\w+ (INTO |FROM )?(\\w+).*", "$2");
+  }
+
+  /** Runs a write, takes it back, which frees its locks, and closes the connection. */
+  private static String rehearse(Connection borrowed, Sql write) throws SQLException {
+    try (Connection connection = borrowed) {
+      connection.setAutoCommit(false);
+      Savepoint start = connection.setSavepoint();
+      String outcome = outcome(() -> write.run(connection));
+      connection.rollback(start);
+      connection.commit();
+      return outcome;
+    }
+  }
+
+  private static String outcome(Callable<?> statement) {
+    try {
+      return String.valueOf(statement.call());
+    } catch (SQLException expected) {
+      return "error";
+    } catch (Exception e) {
+      throw new AssertionError(e);
+    }
+  }
+}

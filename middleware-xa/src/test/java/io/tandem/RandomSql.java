@@ -1,0 +1,219 @@
+package io.tandem;
+
+import io.tandem.FootprintRig.Sql;
+import io.tandem.testing.Engine;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Statements for a {@link RandomSchema}, grown from a grammar. Values come from so few that
+ * statements often meet. A shape has holes for them: {@code #n} a number, {@code #k} a number or a
+ * generated id, {@code #o} a number or NULL, {@code #s} a string, {@code #y} an array.
+ */
+final class RandomSql {
+  private static final int NUMBERS = 7;
+  private static final Pattern RULE = Pattern.compile("<([a-z]+)(?: (\\w+))?>");
+  private static final Pattern HOLE = Pattern.compile("#([nkosy])");
+  private static final String ROW = "(#n, #o, #o, #s, #n)";
+  private static final String INTO = "INTO <table> (id, a, b, s, v)";
+
+  private final Random random;
+  private final RandomSchema schema;
+  private final boolean postgres;
+
+  RandomSql(Random random, RandomSchema schema, Engine engine) {
+    this.random = random;
+    this.schema = schema;
+    postgres = engine == Engine.POSTGRESQL;
+  }
+
+  /** The shape of a statement: a "query", a "write" or an "insert". */
+  String shape(String rule) {
+    return expand("<" + rule + ">");
+  }
+
+  private String expand(String text) {
+    return RULE.matcher(text)
+        .replaceAll(
+            rule -> {
+              String grown = grow(rule.group(1)).replace("@", String.valueOf(rule.group(2)));
+              return Matcher.quoteReplacement(expand(grown));
+            });
+  }
+
+  private String oneOf(String... choices) {
+    return choices[random.nextInt(choices.length)];
+  }
+
+  /** In a rule, {@code @} is the alias that it was given. */
+  private String grow(String rule) {
+    return switch (rule) {
+      case "table" -> schema.writable.get(random.nextInt(schema.writable.size()));
+      case "source" -> random.nextInt(15) == 0 ? "w" : "<table>";
+      case "number" -> oneOf("id", "id", "id", "a", "a", "b", "v");
+      case "join" ->
+          oneOf(
+              "JOIN",
+              "JOIN",
+              "LEFT JOIN",
+              "LEFT JOIN",
+              postgres ? "FULL JOIN" : "JOIN",
+              "RIGHT JOIN");
+      case "link" -> oneOf("x.<number> = y.<number>", "y.id = x.a", "y.a = x.id", "x.s = y.s");
+      case "keyed" ->
+          oneOf(
+              "@.id = #k",
+              "@.id = #k",
+              "@.id = #n",
+              "@.<number> = #o",
+              "#n = @.<number>",
+              "@.<number> IN (#k, #o)",
+              "@.s = #s",
+              "@.a = #n AND @.b = #n",
+              "@.id = #n AND @.b = #n",
+              "(@.b, @.a) IN ((#n, #n), (#n, #n))",
+              "(@.id = #k OR @.id = #n)",
+              "@.id = ANY (#y)",
+              "@.a = CAST(#n AS INT)");
+      case "loose" ->
+          oneOf(
+              "@.v > #n",
+              "@.a IS NULL",
+              "NOT (<keyed @>)",
+              "@.id NOT IN (#n, #n)",
+              "@.a = @.b",
+              "@.id = @.v + #n",
+              "@.b BETWEEN #n AND #n",
+              "@.id IN (SELECT q.<number> FROM <source> q WHERE <keyed q>)",
+              "EXISTS (SELECT 1 FROM <source> q WHERE q.<number> = @.<number>)",
+              "NOT EXISTS (SELECT 1 FROM <source> q WHERE q.id = @.a AND <keyed @>)");
+      case "where" ->
+          random.nextBoolean()
+              ? "<keyed @>"
+              : oneOf(
+                  "<keyed @> AND <loose @>",
+                  "<loose @> AND <keyed @>",
+                  "<keyed @> AND <keyed @> OR <keyed @>",
+                  "<keyed @> OR <loose @>",
+                  "<loose @>");
+      case "query" -> query();
+      case "insert" -> "INSERT " + INTO + " VALUES " + ROW;
+      case "set" ->
+          oneOf(
+              "v = #n",
+              "v = #n",
+              "a = #o",
+              "b = #n",
+              "s = #s",
+              "id = #n",
+              "a = x.a + 1",
+              "a = x.b, b = x.a",
+              "a = DEFAULT",
+              "(b, v) = (#n, #n)",
+              "v = (SELECT max(q.v) FROM <source> q WHERE q.id = x.a)");
+      case "write" -> random.nextInt(5) > 0 ? write() : postgres ? postgresWrite() : h2Write();
+      default -> throw new IllegalArgumentException(rule);
+    };
+  }
+
+  private String query() {
+    return oneOf(
+        "SELECT * FROM <source> x WHERE <keyed x>",
+        "SELECT * FROM <source> x WHERE <where x>",
+        "SELECT * FROM <table> x WHERE x.g = #n",
+        "SELECT count(*), sum(v) FROM <source> x WHERE <where x>",
+        "SELECT * FROM <source> x <join> <source> y ON <link> WHERE <where x>",
+        "SELECT * FROM <source> x <join> <source> y ON <link> WHERE <keyed y>",
+        "SELECT * FROM <source> x <join> <source> y ON <link> AND <keyed x> AND <keyed y>",
+        "SELECT * FROM <source> x, <source> y WHERE <link> AND <where x>",
+        "SELECT * FROM <source> x <join> <source> y USING (<number>) WHERE <keyed x>",
+        "SELECT * FROM <table> x <join> <table> y ON <link>"
+            + " <join> <table> z ON z.<number> = y.<number> WHERE <keyed x>",
+        "SELECT x.v, (SELECT sum(y.v) FROM <source> y WHERE <link>) FROM <source> x WHERE <keyed x>",
+        "SELECT * FROM (SELECT id, a, b, s, v FROM <source> y WHERE <keyed y>) x WHERE <where x>",
+        "SELECT v FROM <source> x WHERE <keyed x> "
+            + oneOf("UNION ALL", "EXCEPT")
+            + " SELECT v FROM <source> x WHERE <keyed x>",
+        "WITH c AS (SELECT * FROM <source> z WHERE <keyed z>)"
+            + " SELECT x.v, y.v FROM c x JOIN <table> y ON <link>");
+  }
+
+  private String write() {
+    return oneOf(
+        "<insert>",
+        "<insert>",
+        "<insert>, " + ROW,
+        "INSERT INTO <table> (id, v) VALUES (#n, #n)",
+        "INSERT INTO <table> (a, b, v) VALUES (#o, #n, #n)",
+        "INSERT " + INTO + " VALUES (#n + 1, DEFAULT, #n, #s, #n)",
+        "INSERT " + INTO + " SELECT x.v, x.a, x.b, 'a', x.v FROM <source> x WHERE <keyed x>",
+        "UPDATE <table> x SET <set> WHERE <keyed x>",
+        "UPDATE <table> x SET <set> WHERE <keyed x>",
+        "UPDATE <table> x SET <set> WHERE <where x>",
+        "UPDATE <table> x SET <set> WHERE <where x>",
+        "DELETE FROM <table> x WHERE <keyed x>",
+        "DELETE FROM <table> x WHERE <where x>");
+  }
+
+  private String postgresWrite() {
+    String upsert = "INSERT INTO <table> AS x (id, a, b, s, v) VALUES " + ROW + " ON CONFLICT ";
+    return oneOf(
+        upsert + "DO NOTHING",
+        upsert + "(id) DO UPDATE SET <set>",
+        upsert + "(id) DO UPDATE SET a = excluded.a WHERE x.v > #n",
+        upsert + "(a) DO UPDATE SET <set>",
+        "INSERT INTO <table> (a, b) VALUES (#o, #n) RETURNING " + oneOf("id", "*", "a AS id"),
+        "UPDATE <table> x SET <set> WHERE <keyed x> RETURNING id",
+        "UPDATE <table> x SET a = #n WHERE x.a = #n"
+            + " RETURNING (SELECT sum(y.v) FROM <table> y WHERE y.id = x.a)",
+        "UPDATE <table> x SET <set> FROM <table> y WHERE <link> AND <keyed y>",
+        "DELETE FROM <table> x USING <table> y WHERE <link> AND <keyed x>");
+  }
+
+  private String h2Write() {
+    return oneOf(
+        "MERGE " + INTO + " KEY (<number>) VALUES " + ROW,
+        "MERGE " + INTO + " VALUES " + ROW + ", " + ROW,
+        "MERGE INTO <table> (id, a) KEY (id) VALUES (#n, #o), (#n, #o)",
+        "MERGE INTO <table> (a, s) KEY (a) VALUES (#n, #s)",
+        "MERGE INTO <table> x USING <table> y ON <link> AND <keyed y>"
+            + " WHEN MATCHED THEN UPDATE SET v = #n");
+  }
+
+  /** Fills a shape's holes, with parameters as often as given and otherwise with literals. */
+  Sql fill(String shape, int percentParameters) {
+    List<Object> parameters = new ArrayList<>();
+    String text =
+        HOLE.matcher(shape)
+            .replaceAll(
+                hole -> {
+                  Object value = value(hole.group(1));
+                  if (value instanceof Object[] || random.nextInt(100) < percentParameters) {
+                    parameters.add(value);
+                    return "?";
+                  }
+                  return value instanceof String ? "'" + value + "'" : String.valueOf(value);
+                });
+    return new Sql(text, parameters);
+  }
+
+  private Object value(String kind) {
+    int number = random.nextInt(NUMBERS);
+    return switch (kind) {
+      case "s" -> oneOf("a", "b", "c", "A", "a ", "b  ", "");
+      case "y" -> new Integer[] {number, random.nextInt(NUMBERS)};
+      case "k" -> random.nextInt(5) == 0 ? 100 + 10 * number : number;
+      case "o" -> random.nextInt(5) == 0 ? null : number;
+      default ->
+          switch (random.nextInt(12)) {
+            case 0 -> BigDecimal.valueOf(number * 10L, 1);
+            case 1 -> Long.valueOf(number);
+            default -> Integer.valueOf(number);
+          };
+    };
+  }
+}
