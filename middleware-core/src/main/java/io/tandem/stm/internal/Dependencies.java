@@ -57,10 +57,15 @@ public final class Dependencies {
     return onlyShadows;
   }
 
-  /** Whether all are unchanged and unheld, without waiting. */
+  /** Whether all are unchanged and unheld, without waiting. Throws if one is in doubt. */
   public boolean areQuiet() {
     for (Versioned item : items) {
-      if (!Versioned.isQuietSince(item.state(), heldAt)) {
+      long state = item.state();
+      if (Versioned.isHeld(state) && (state & Versioned.IN_DOUBT) != 0) {
+        // A reload would meet it too, but only after waiting for a database that is away.
+        throw Wait.heldInDoubt();
+      }
+      if (!Versioned.isQuietSince(state, heldAt)) {
         return false;
       }
     }
