@@ -11,6 +11,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -233,12 +234,14 @@ public final class Branch implements Session {
   // The end
 
   /** Does all that could still read or fail, so that memory's validation comes after it. */
+  @SuppressWarnings("try")
   void finishWork() {
     checkHealthy();
     Optional<String> runDeferred = database.dialect.runDeferred();
     if (defers && started && runDeferred.isPresent()) {
-      try {
-        Savepoints.execute(lease.connection, runDeferred.get());
+      try (Statement statement = lease.connection.createStatement();
+          Alarm unused = Alarm.set(this, statement::cancel)) {
+        statement.execute(runDeferred.get());
         receiptIsCurrent = false;
       } catch (SQLException e) {
         failed(e);
@@ -286,6 +289,11 @@ public final class Branch implements Session {
             return true;
           });
     }
+    return knownReceipt();
+  }
+
+  /** The receipt, if the database has sent it already. */
+  public Optional<Receipt> knownReceipt() {
     return Optional.ofNullable(receipt);
   }
 

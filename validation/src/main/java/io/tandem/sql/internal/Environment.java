@@ -53,9 +53,9 @@ public final class Environment {
   }
 
   /** Cancels a statement after a delay, and repeats that, since too early a cancel does nothing. */
-  Future<?> cancelAfter(long nanos, Invocation invocation) {
+  Future<?> cancelAfter(long nanos, Runnable cancel) {
     return timer.scheduleWithFixedDelay(
-        invocation::cancel, nanos, TimeUnit.MILLISECONDS.toNanos(100), TimeUnit.NANOSECONDS);
+        cancel, nanos, TimeUnit.MILLISECONDS.toNanos(100), TimeUnit.NANOSECONDS);
   }
 
   /** Admits an attempt. While closing, only the reruns of transactions in flight get in. */

@@ -10,7 +10,6 @@ import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.ConflictException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
-import io.tandem.stm.internal.Deadline;
 import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.sql.BatchUpdateException;
@@ -61,6 +60,7 @@ public final class Execution {
     text = invocation.text();
   }
 
+  @SuppressWarnings("try")
   public void run() throws SQLException {
     if (text.surelyWrites()) {
       attempt.checkWritable();
@@ -69,12 +69,7 @@ public final class Execution {
       Set<Shadow> checks = branch.savepoints.noteUserSavepoint();
       Observation.assume(attempt, text.rollsBack() ? checks : Set.of());
     }
-    long deadline = attempt.deadline();
-    Future<?> alarm =
-        deadline == Deadline.NONE
-            ? null
-            : database.environment.cancelAfter(Deadline.nanosLeft(deadline), invocation);
-    try {
+    try (Alarm unused = Alarm.set(branch, invocation::cancel)) {
       if (database.environment.guard == Guard.NONE) {
         runUnguarded();
         return;
@@ -99,9 +94,6 @@ public final class Execution {
       }
       throw e;
     } finally {
-      if (alarm != null) {
-        alarm.cancel(false);
-      }
       noteSessionChanges();
     }
   }
@@ -257,7 +249,7 @@ public final class Execution {
   }
 
   private void runImpatiently(Variant variant) throws SQLException {
-    Future<?> alarm = database.environment.cancelAfter(PARENT_PATIENCE, invocation);
+    Future<?> alarm = database.environment.cancelAfter(PARENT_PATIENCE, invocation::cancel);
     try {
       invocation.run(branch, variant);
     } catch (SQLException e) {

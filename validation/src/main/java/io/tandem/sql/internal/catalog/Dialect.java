@@ -77,6 +77,17 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** Whether this error means that a statement was cancelled or gave up waiting for a lock. */
   boolean isTimeout(SQLException error);
 
+  /** Bounds this session's waits for locks, if a cancel does not end them, until that is undone. */
+  Undo limitLockWaits(Connection connection, long millis) throws SQLException;
+
+  /** Puts a session's setting back. */
+  @FunctionalInterface
+  interface Undo {
+    Undo NOTHING = () -> {};
+
+    void run() throws SQLException;
+  }
+
   /** The statement that runs deferred constraints and triggers now, if there can be any. */
   Optional<String> runDeferred();
 

@@ -8,6 +8,7 @@ import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -206,6 +207,22 @@ final class H2Dialect implements Dialect {
   @Override
   public boolean isTimeout(SQLException error) {
     return "57014".equals(error.getSQLState()) || "HYT00".equals(error.getSQLState());
+  }
+
+  @Override
+  public Undo limitLockWaits(Connection connection, long millis) throws SQLException {
+    long usual = Query.list(connection, "SELECT LOCK_TIMEOUT()", row -> row.getLong(1)).get(0);
+    if (usual <= millis) {
+      return Undo.NOTHING;
+    }
+    setLockTimeout(connection, millis);
+    return () -> setLockTimeout(connection, usual);
+  }
+
+  private static void setLockTimeout(Connection connection, long millis) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute("SET LOCK_TIMEOUT " + millis);
+    }
   }
 
   @Override

@@ -225,6 +225,11 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
+  public Undo limitLockWaits(Connection connection, long millis) {
+    return Undo.NOTHING;
+  }
+
+  @Override
   public Optional<String> runDeferred() {
     return Optional.of("SET CONSTRAINTS ALL IMMEDIATE");
   }
