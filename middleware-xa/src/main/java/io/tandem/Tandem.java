@@ -239,7 +239,8 @@ public final class Tandem implements AutoCloseable {
      * is 10 seconds.
      */
     public Builder commitTimeout(Duration timeout) {
-      if (timeout.toMillis() < 1 || timeout.toMillis() > Integer.MAX_VALUE) {
+      if (timeout.compareTo(Duration.ofMillis(1)) < 0
+          || timeout.compareTo(Duration.ofDays(24)) > 0) {
         throw new IllegalArgumentException(
             "commitTimeout must be from 1 ms to 24 days, but is " + timeout);
       }

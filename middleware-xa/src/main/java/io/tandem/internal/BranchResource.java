@@ -1,9 +1,12 @@
 package io.tandem.internal;
 
+import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.sql.internal.Branch;
+import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.catalog.Receipt;
 import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Objects;
@@ -33,7 +36,7 @@ final class BranchResource extends TransientResource {
   private boolean prepared;
   private boolean finished;
 
-  volatile @Nullable Exception error;
+  volatile @Nullable Throwable error;
 
   /** Whether the database may be left with a prepared branch that recovery must finish. */
   volatile boolean needsRecovery;
@@ -64,7 +67,7 @@ final class BranchResource extends TransientResource {
       commitInOnePhase();
       return XA_RDONLY;
     }
-    Exception failure =
+    Throwable failure =
         perform(
             id -> {
               driver.end(id, TMSUCCESS);
@@ -73,7 +76,7 @@ final class BranchResource extends TransientResource {
     if (failure != null) {
       // With no decision in the log, recovery rolls back whatever may have been prepared.
       needsRecovery = !provesRollback(failure);
-      branch.lease.discard();
+      abandon(failure);
       throw rolledBack(failure);
     }
     prepared = true;
@@ -87,14 +90,14 @@ final class BranchResource extends TransientResource {
       return;
     }
     finished = true;
-    Exception failure = perform(id -> driver.commit(id, false));
+    Throwable failure = perform(id -> driver.commit(id, false));
     if (failure == null) {
       outcome.complete(Outcome.COMMITTED);
       return;
     }
     error = failure;
     needsRecovery = true;
-    branch.lease.discard();
+    discard();
     settler.finishCommit(branch.database, Objects.requireNonNull(xid), outcome);
     // The decision stands. Any other code could make the coordinator roll back the rest.
     throw XaErrors.of(XAException.XA_RETRY, branch.database.name + " has yet to commit", failure);
@@ -104,7 +107,7 @@ final class BranchResource extends TransientResource {
   void commitInOnePhase() throws XAException {
     Optional<Receipt> receipt = receipt();
     finished = true;
-    Exception failure =
+    Throwable failure =
         perform(
             id -> {
               driver.end(id, TMSUCCESS);
@@ -114,21 +117,19 @@ final class BranchResource extends TransientResource {
       outcome.complete(Outcome.COMMITTED);
       return;
     }
-    boolean certain = provesRollback(failure);
-    if (!(certain && driver instanceof LocalResource)) {
-      branch.lease.discard();
-    }
-    // A database that gives receipts gives none for a transaction that changed nothing.
+    // A database that gives receipts gives none only where nothing can be written.
     boolean wroteNothing =
         !branch.mayHaveWritten()
             || (receipt.isEmpty() && branch.database.dialect.receiptQuery().isPresent());
-    if (certain || wroteNothing) {
+    if (wroteNothing || provesRollback(failure)) {
+      abandon(failure);
       throw rolledBack(failure);
     }
     error = failure;
     receipt.ifPresentOrElse(
         known -> settler.ask(branch.database, known, outcome),
         () -> outcome.complete(Outcome.UNKNOWN));
+    discard();
     switch (settler.await(outcome)) {
       case COMMITTED -> error = null;
       case ROLLED_BACK -> throw rolledBack(failure);
@@ -139,9 +140,11 @@ final class BranchResource extends TransientResource {
   /** May take a round trip, which is best done before memory is held. */
   Optional<Receipt> receipt() throws XAException {
     try {
+      // Fails on a closed connection, which after the commit is sent would prove nothing.
+      branch.lease.connection.getHoldability();
       return branch.receipt();
     } catch (SQLException e) {
-      branch.lease.discard();
+      discard();
       throw rolledBack(e);
     }
   }
@@ -156,7 +159,7 @@ final class BranchResource extends TransientResource {
       return;
     }
     finished = true;
-    Exception failure =
+    Throwable failure =
         perform(
             id -> {
               if (!prepared) {
@@ -166,12 +169,35 @@ final class BranchResource extends TransientResource {
             });
     if (failure != null) {
       needsRecovery = prepared;
-      branch.lease.discard();
+      abandon(failure);
     }
     outcome.complete(Outcome.ROLLED_BACK);
   }
 
-  private XAException rolledBack(Exception failure) {
+  /** Cleans up after a failed step of a branch that will never commit. */
+  private void abandon(Throwable failure) {
+    if (!provesRollback(failure)) {
+      // The database may not notice that the connection has gone, and keep the locks.
+      branch
+          .knownReceipt()
+          .ifPresent(known -> settler.ask(branch.database, known, new CompletableFuture<>()));
+      discard();
+    } else if (!(driver instanceof LocalResource)) {
+      // A driver's XA state is anyone's guess after an error.
+      discard();
+    }
+  }
+
+  private void discard() {
+    boolean held = branch.lease.isUsable();
+    branch.lease.discard();
+    // It does not know H2's errors for a closed connection, and would lend that one again.
+    if (held && branch.database.pool instanceof HikariDataSource pool) {
+      pool.evictConnection(branch.lease.connection);
+    }
+  }
+
+  private XAException rolledBack(Throwable failure) {
     finished = true;
     error = failure;
     if (failure instanceof SQLException sql) {
@@ -181,32 +207,38 @@ final class BranchResource extends TransientResource {
     return XaErrors.of(XAException.XA_RBROLLBACK, branch.database.name + " rolled back", failure);
   }
 
-  private boolean provesRollback(Exception failure) {
+  private boolean provesRollback(Throwable failure) {
     return failure instanceof SQLException sql && branch.database.dialect.provesRollback(sql);
   }
 
   /**
    * Runs a step with a bound on the wait for its reply. Returns its failure, as SQL if possible.
    */
-  private @Nullable Exception perform(Step step) {
+  private @Nullable Throwable perform(Step step) {
     Connection connection = branch.lease.connection;
-    int usual;
     try {
-      usual = connection.getNetworkTimeout();
+      int usual = connection.getNetworkTimeout();
       int bound = settler.timeoutMillis();
       connection.setNetworkTimeout(Runnable::run, usual == 0 ? bound : Math.min(usual, bound));
-      step.run(Objects.requireNonNull(xid));
+      try {
+        step.run(Objects.requireNonNull(xid));
+      } finally {
+        restoreTimeout(usual);
+      }
+      return null;
     } catch (XAException e) {
       return Objects.requireNonNullElse(Dialect.sqlCause(e), e);
-    } catch (SQLException | RuntimeException e) {
-      return e;
+    } catch (Throwable thrown) {
+      // Even an Error may come after the database has acted.
+      return thrown;
     }
+  }
+
+  private void restoreTimeout(int usual) {
     try {
-      connection.setNetworkTimeout(Runnable::run, usual);
+      branch.lease.connection.setNetworkTimeout(Runnable::run, usual);
     } catch (SQLException e) {
-      // The step has succeeded all the same, and the next one will find the connection dead.
-      error = e;
+      Environment.LOG.log(Level.TRACE, "The connection has died", e);
     }
-    return null;
   }
 }

@@ -23,6 +23,8 @@ import org.jspecify.annotations.Nullable;
  * <em>known</em> to have done, whatever the coordinator says, and stays held until that is known.
  */
 final class Completion {
+  private static final String FEATURE_NOT_SUPPORTED = "0A000";
+
   final MemoryResource memory;
   final List<BranchResource> branches = new ArrayList<>(2);
 
@@ -99,24 +101,32 @@ final class Completion {
    * @param mayWait whether a branch may be on its way to an outcome that nobody has waited for yet
    * @param otherFailure from the log or another resource
    */
-  void conclude(boolean decidedToCommit, boolean mayWait, @Nullable Exception otherFailure) {
+  void conclude(boolean decidedToCommit, boolean mayWait, @Nullable Throwable otherFailure) {
     CompletableFuture<Outcome> outcome = outcome(decidedToCommit);
     switch (mayWait ? settler.await(outcome) : outcome.getNow(Outcome.UNKNOWN)) {
       case COMMITTED -> Commit.publish(attempt);
       case ROLLED_BACK -> throw rolledBack(otherFailure);
-      case UNKNOWN -> {
-        Commit.holdInDoubt(attempt);
-        enlistment.close();
-        settler.settleLater(attempt, outcome);
-        throw new OutcomeUnknownException(
-            "The connection to a database failed during the commit, and the outcome is unknown. Do not"
-                + " run the transaction again without checking.",
-            cause(otherFailure));
-      }
+      case UNKNOWN ->
+          throw leaveInDoubt(
+              outcome,
+              decidedToCommit
+                  ? "The decision is to commit, but a database has not confirmed its part."
+                  : "The connection to a database failed during the commit.",
+              cause(otherFailure));
     }
   }
 
-  private RuntimeException rolledBack(@Nullable Exception otherFailure) {
+  /** Lets go of the connections, and leaves memory to end when {@code outcome} is known. */
+  OutcomeUnknownException leaveInDoubt(
+      CompletableFuture<Outcome> outcome, String why, @Nullable Throwable cause) {
+    Commit.holdInDoubt(attempt);
+    enlistment.close();
+    settler.settleLater(attempt, outcome);
+    return new OutcomeUnknownException(
+        why + " The outcome is unknown: do not run the transaction again without checking.", cause);
+  }
+
+  private RuntimeException rolledBack(@Nullable Throwable otherFailure) {
     if (memory.refusal() instanceof RuntimeException refusal) {
       return refusal;
     } else if (memory.refusal() instanceof Error signal) {
@@ -124,20 +134,26 @@ final class Completion {
     } else if (Observation.hasConflicted(attempt)) {
       attempt.checkAlive();
     }
-    Exception cause = cause(otherFailure);
+    Throwable cause = cause(otherFailure);
     return new RolledBackException(
         "Rolled back: the commit failed" + (cause == null ? "" : " with " + describe(cause)),
         cause);
   }
 
   /** A database's own message may quote values, so it stays in the cause. */
-  private static String describe(Exception cause) {
-    return cause instanceof SQLException sql
-        ? "SQLState " + sql.getSQLState()
-        : cause.getClass().getSimpleName();
+  private static String describe(Throwable cause) {
+    if (!(cause instanceof SQLException sql)) {
+      return cause.toString();
+    }
+    return "SQLState "
+        + sql.getSQLState()
+        + (FEATURE_NOT_SUPPORTED.equals(sql.getSQLState())
+            ? ". Two-phase commit cannot include NOTIFY, temporary tables or held cursors: use them"
+                + " in a transaction that writes to one database only."
+            : "");
   }
 
-  private @Nullable Exception cause(@Nullable Exception otherFailure) {
+  private @Nullable Throwable cause(@Nullable Throwable otherFailure) {
     return branches.stream()
         .map(resource -> resource.error)
         .filter(Objects::nonNull)

@@ -5,14 +5,18 @@ import com.arjuna.ats.arjuna.coordinator.ActionStatus;
 import com.arjuna.ats.arjuna.coordinator.ActionType;
 import com.arjuna.ats.arjuna.coordinator.AddOutcome;
 import com.arjuna.ats.arjuna.coordinator.BasicAction;
+import com.arjuna.ats.arjuna.coordinator.TwoPhaseOutcome;
 import com.arjuna.ats.arjuna.objectstore.ParticipantStore;
 import com.arjuna.ats.arjuna.state.OutputObjectState;
 import com.arjuna.ats.internal.jta.resources.arjunacore.XAResourceRecord;
+import io.tandem.sql.internal.Environment;
+import java.lang.System.Logger.Level;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.LinkedHashSet;
 import java.util.Objects;
 import java.util.Set;
+import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
@@ -37,15 +41,11 @@ final class Decision extends BasicAction {
     }
   }
 
-  private final DecisionLog log;
   private final Uid id;
   private final Set<String> names = new LinkedHashSet<>();
 
-  @Nullable Exception failure;
-
   Decision(DecisionLog log, Uid id) {
     super(ActionType.TOP_LEVEL);
-    this.log = log;
     this.id = id;
     STORE.set((BasicAction) this, log.store);
     if (Begin(null) != ActionStatus.RUNNING) {
@@ -64,7 +64,7 @@ final class Decision extends BasicAction {
    * @param name under which recovery finds it, or null if it does not survive a crash
    */
   void add(@Nullable String name, XAResource resource) {
-    if (add(new XAResourceRecord(null, resource, BranchId.LOCAL, null)) != AddOutcome.AR_ADDED) {
+    if (add(new Member(resource)) != AddOutcome.AR_ADDED) {
       throw new IllegalStateException("Narayana refused a resource");
     }
     if (name != null) {
@@ -72,16 +72,13 @@ final class Decision extends BasicAction {
     }
   }
 
+  /** Drives the phases itself, because {@code End} logs warnings about every vote of no. */
   void run() {
-    End(true);
-    if (failure == null) {
-      failure = log.takeFailure(id);
+    if (prepare(true) == TwoPhaseOutcome.PREPARE_OK) {
+      phase2Commit(true);
+    } else {
+      phase2Abort(true);
     }
-  }
-
-  /** Whether recovery would commit the branches. */
-  boolean isLogged() {
-    return log.holds(id);
   }
 
   @Override
@@ -94,9 +91,57 @@ final class Decision extends BasicAction {
     return DecisionLog.TYPE;
   }
 
-  /** In Tandem's format, which no upgrade of Narayana can change. */
+  /** Only names: Narayana's own record would need every resource to be serializable. */
   @Override
   public boolean save_state(OutputObjectState state, int objectType) {
     return DecisionLog.pack(state, names);
+  }
+
+  /** A resource that keeps its own errors for the caller, so that Narayana need not print them. */
+  private static final class Member extends XAResourceRecord {
+    private final XAResource resource;
+    private boolean hasLeft;
+
+    Member(XAResource resource) {
+      super(null, resource, BranchId.LOCAL, null);
+      this.resource = resource;
+    }
+
+    @Override
+    public int topLevelPrepare() {
+      try {
+        hasLeft = resource.prepare(BranchId.LOCAL) == XAResource.XA_RDONLY;
+        return hasLeft ? TwoPhaseOutcome.PREPARE_READONLY : TwoPhaseOutcome.PREPARE_OK;
+      } catch (XAException e) {
+        hasLeft = true;
+        return TwoPhaseOutcome.PREPARE_NOTOK;
+      }
+    }
+
+    /** An error keeps the record in the log. */
+    @Override
+    public int topLevelCommit() {
+      try {
+        if (!hasLeft) {
+          resource.commit(BranchId.LOCAL, false);
+        }
+        return TwoPhaseOutcome.FINISH_OK;
+      } catch (XAException e) {
+        return TwoPhaseOutcome.FINISH_ERROR;
+      }
+    }
+
+    /** Never an error: Narayana would write a record of it, and a record means "commit". */
+    @Override
+    public int topLevelAbort() {
+      try {
+        if (!hasLeft) {
+          resource.rollback(BranchId.LOCAL);
+        }
+      } catch (XAException e) {
+        Environment.LOG.log(Level.DEBUG, "A resource refused to roll back", e);
+      }
+      return TwoPhaseOutcome.FINISH_OK;
+    }
   }
 }

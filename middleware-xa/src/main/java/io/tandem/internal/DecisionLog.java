@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * and the resources' names, tells recovery whom it must hear from before it may remove the record.
  */
 final class DecisionLog {
-  static final String TYPE = "/decisions";
+  static final String TYPE = "/" + LogFolder.RECORDS;
 
   private static final int FORMAT = 1;
 
@@ -43,18 +43,17 @@ final class DecisionLog {
   private final Path records;
   private final Map<Uid, Exception> failures = new ConcurrentHashMap<>();
 
-  private DecisionLog(LogFolder folder) throws ObjectStoreException, IOException {
+  private DecisionLog(LogFolder folder) throws ObjectStoreException {
     this.folder = folder;
-    records = Files.createDirectories(folder.path.resolve(TYPE.substring(1)));
+    records = folder.records;
     ObjectStoreEnvironmentBean settings = new ObjectStoreEnvironmentBean();
     settings.setObjectStoreDir(folder.path.toString());
     store = new Store(settings);
   }
 
   static DecisionLog open(Path path) {
-    // Each of these defaults opens a port. They are read once, so an application's own Narayana
-    // that
-    // has started already keeps what it has.
+    // Each of these defaults opens a port. They are read once, so a Narayana of the application's
+    // that has started already keeps what it has.
     arjPropertyManager.getCoordinatorEnvironmentBean().setTransactionStatusManagerEnable(false);
     arjPropertyManager
         .getCoreEnvironmentBean()
@@ -63,7 +62,7 @@ final class DecisionLog {
     LogFolder folder = LogFolder.lock(path);
     try {
       return new DecisionLog(folder);
-    } catch (ObjectStoreException | IOException e) {
+    } catch (ObjectStoreException e) {
       folder.close();
       throw new IllegalStateException("Cannot write the transaction log in " + path + ": " + e, e);
     }
@@ -93,9 +92,11 @@ final class DecisionLog {
         }
         throw new ObjectStoreException("The store refused the record");
       } catch (ObjectStoreException | RuntimeException e) {
+        // The branches may be rolled back only if no part of a decision to commit stays.
+        if (!remove(id) && Files.exists(file(id))) {
+          return true;
+        }
         failures.put(id, new IOException("Cannot write the transaction log in " + folder.path, e));
-        // The branches are about to be rolled back, so no part of a decision to commit may stay.
-        remove(id);
         throw new ObjectStoreException(e);
       }
     }
@@ -133,10 +134,6 @@ final class DecisionLog {
           .forEach(decisions::add);
     }
     return decisions;
-  }
-
-  boolean holds(Uid id) {
-    return Files.exists(file(id));
   }
 
   /** The resources that a decision concerns, unless its record is torn. */

@@ -24,6 +24,10 @@ sealed interface Endpoint {
     return found == null ? List.of() : List.of(found);
   }
 
+  static boolean isPrepared(XAResource resource, Xid xid) throws XAException {
+    return prepared(resource).stream().anyMatch(each -> BranchId.same(each, xid));
+  }
+
   /** A database, through a new connection each time. */
   record OfDatabase(XADataSource source) implements Endpoint {
     @Override

@@ -7,19 +7,23 @@ import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
 
-/** A user's own XA resource in one transaction. Whatever it fails to finish is left to recovery. */
+/**
+ * A user's own XA resource in one transaction. Whatever it fails to finish is left to recovery.
+ * Nothing that it throws gets past here, or the other resources would be left half-way.
+ */
 final class ForeignResource extends TransientResource {
   final String name;
   final XAResource target;
 
-  @Nullable Exception error;
+  @Nullable Throwable error;
   boolean needsRecovery;
 
-  /** Whether it had already ended its branch otherwise when told to commit. */
+  /** Whether it may have ended its branch otherwise than it was told to. */
   boolean defied;
 
   private final Xid xid;
   private boolean ended;
+  private boolean voting;
   private boolean finished;
 
   ForeignResource(String name, XAResource target, Xid xid) throws XAException {
@@ -34,11 +38,13 @@ final class ForeignResource extends TransientResource {
     try {
       ended = true;
       target.end(xid, TMSUCCESS);
+      voting = true;
       int vote = target.prepare(xid);
       finished = vote == XA_RDONLY;
       return vote;
-    } catch (XAException | RuntimeException e) {
+    } catch (Throwable e) {
       error = e;
+      finished = voting && e instanceof XAException xa && XaErrors.isRollback(xa);
       rollback(xid);
       throw XaErrors.of(XAException.XA_RBROLLBACK, name + " did not prepare", e);
     }
@@ -50,13 +56,17 @@ final class ForeignResource extends TransientResource {
     finished = true;
     try {
       target.commit(xid, false);
-    } catch (XAException | RuntimeException e) {
+    } catch (Throwable e) {
       error = e;
-      if (e instanceof XAException xa && (XaErrors.isHeuristic(xa) || XaErrors.isRollback(xa))) {
-        defied = xa.errorCode != XAException.XA_HEURCOM;
-        forgetQuietly();
+      int code = e instanceof XAException xa ? xa.errorCode : XAException.XAER_RMFAIL;
+      defied =
+          code != XAException.XA_HEURCOM
+              && code != XAException.XA_RETRY
+              && code != XAException.XAER_RMFAIL;
+      if (forgets(e)) {
         return;
       }
+      // Whatever the code says, the branch may still be prepared.
       needsRecovery = true;
       throw XaErrors.of(XAException.XA_RETRY, name + " has yet to commit", e);
     }
@@ -72,21 +82,31 @@ final class ForeignResource extends TransientResource {
       if (!ended) {
         target.end(xid, TMFAIL);
       }
-    } catch (XAException | RuntimeException e) {
+    } catch (Throwable e) {
       Environment.LOG.log(Level.DEBUG, "A resource refused to end a failed branch", e);
     }
     try {
       target.rollback(xid);
-    } catch (XAException | RuntimeException e) {
-      needsRecovery = true;
+    } catch (Throwable e) {
+      if (!forgets(e)) {
+        needsRecovery = true;
+      } else if (((XAException) e).errorCode != XAException.XA_HEURRB) {
+        defied = true;
+        error = e;
+      }
     }
   }
 
-  private void forgetQuietly() {
+  /** Returns whether the failure is a heuristic outcome, which a resource keeps until told. */
+  private boolean forgets(Throwable failure) {
+    if (!(failure instanceof XAException xa && XaErrors.isHeuristic(xa))) {
+      return false;
+    }
     try {
       target.forget(xid);
-    } catch (XAException | RuntimeException e) {
+    } catch (Throwable e) {
       Environment.LOG.log(Level.DEBUG, "A resource did not forget a heuristic outcome", e);
     }
+    return true;
   }
 }

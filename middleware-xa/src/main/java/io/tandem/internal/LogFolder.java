@@ -4,6 +4,7 @@ import io.tandem.sql.internal.Environment;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.lang.System.Logger.Level;
+import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -13,12 +14,15 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * A transaction log's folder, held by this Tandem alone. Its file {@code id} is both the lock and
  * the name that tells this log's branches from every other application's.
  */
 final class LogFolder {
+  static final String RECORDS = "decisions";
+
   private static final int ID_BYTES = 16;
   private static final int MAX_FILE_BYTES = 256;
   private static final Pattern CONTENT = Pattern.compile("tandem-log 1 (\\p{XDigit}{32})\\s*");
@@ -27,12 +31,14 @@ final class LogFolder {
   private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
 
   final Path path;
+  final Path records;
   final byte[] id;
 
   private final RandomAccessFile file;
 
   private LogFolder(Path path) throws IOException {
     this.path = path;
+    records = Files.createDirectories(path.resolve(RECORDS));
     file = new RandomAccessFile(path.resolve("id").toFile(), "rw");
     try {
       if (file.getChannel().tryLock() == null) {
@@ -70,13 +76,29 @@ final class LogFolder {
   }
 
   private byte[] createId() throws IOException {
+    try (Stream<Path> decisions = Files.list(records)) {
+      if (decisions.findAny().isPresent()) {
+        throw new IllegalStateException(
+            "The transaction log in %s holds decisions but has lost its file 'id'. Restore that file."
+                .formatted(path));
+      }
+    }
     byte[] created = new byte[ID_BYTES];
     new SecureRandom().nextBytes(created);
     file.write(
         ("tandem-log 1 " + HexFormat.of().formatHex(created) + "\n")
             .getBytes(StandardCharsets.US_ASCII));
     file.getFD().sync();
+    syncEntries();
     return created;
+  }
+
+  private void syncEntries() {
+    try (FileChannel folder = FileChannel.open(path)) {
+      folder.force(true);
+    } catch (IOException e) {
+      Environment.LOG.log(Level.DEBUG, "This system cannot sync a folder", e);
+    }
   }
 
   private byte[] readId() throws IOException {

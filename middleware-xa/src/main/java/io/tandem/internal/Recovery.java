@@ -51,7 +51,7 @@ final class Recovery {
   void start() {
     long start = System.nanoTime();
     while (true) {
-      Map<String, Exception> failures = pass();
+      Map<String, Throwable> failures = pass();
       failures.keySet().removeIf(name -> endpoints.get(name) instanceof Endpoint.OfResource);
       if (failures.isEmpty()) {
         break;
@@ -68,10 +68,14 @@ final class Recovery {
 
   private void keepWatch() {
     for (int pauses = 1; settler.pause(PAUSE_MILLIS); pauses++) {
-      boolean due = passesDue.getAndUpdate(left -> Math.max(0, left - 1)) > 0;
+      boolean due = passesDue.getAndUpdate(left -> Math.max(0, left - 1)) > 0 || settler.isAsking();
       if ((due || pauses % PAUSES_BETWEEN_ROUTINE_PASSES == 0) && !pass().isEmpty()) {
         passesDue.set(PASSES_AFTER_TROUBLE);
       }
+    }
+    // What is still prepared would otherwise keep its locks until the next start.
+    if (passesDue.get() > 0) {
+      pass();
     }
   }
 
@@ -83,8 +87,8 @@ final class Recovery {
   }
 
   /** Returns what could not be settled, by name. */
-  private Map<String, Exception> pass() {
-    Map<String, Exception> failures = new HashMap<>();
+  private Map<String, Throwable> pass() {
+    Map<String, Throwable> failures = new HashMap<>();
     List<Uid> finished;
     try {
       // Listed first: a transaction that ends during the pass may have branches that it skipped.
@@ -96,7 +100,7 @@ final class Recovery {
         (name, endpoint) -> {
           try {
             endpoint.use(this::settleAll);
-          } catch (Exception e) {
+          } catch (Throwable e) {
             Environment.LOG.log(Level.DEBUG, "Recovery cannot settle " + name + " yet", e);
             failures.put(name, e);
           }
@@ -118,14 +122,21 @@ final class Recovery {
   }
 
   private boolean settleAll(XAResource resource) throws XAException, IOException {
+    XAException failure = null;
     for (Xid xid : Endpoint.prepared(resource)) {
       Optional<Uid> owner = log.owner(xid).filter(id -> !live.contains(id));
-      // Asked again: the transaction may have ended by itself, and a driver may act only on a fresh
-      // scan.
-      if (owner.isPresent()
-          && Endpoint.prepared(resource).stream().anyMatch(each -> BranchId.same(each, xid))) {
-        settle(resource, xid, log.decisions().contains(owner.get()));
+      // Asked again: it may have ended by itself, and H2 acts only on what its last scan found.
+      if (owner.isPresent() && Endpoint.isPrepared(resource, xid)) {
+        try {
+          settle(resource, xid, log.decisions().contains(owner.get()));
+        } catch (XAException e) {
+          // One stuck branch must not keep the others' locks held.
+          failure = e;
+        }
       }
+    }
+    if (failure != null) {
+      throw failure;
     }
     return true;
   }
@@ -141,7 +152,13 @@ final class Recovery {
       if (!XaErrors.isHeuristic(e)) {
         throw e;
       }
-      Environment.LOG.log(Level.ERROR, "A resource had ended a prepared branch by itself", e);
+      if (e.errorCode != (commit ? XAException.XA_HEURCOM : XAException.XA_HEURRB)) {
+        Environment.LOG.log(
+            Level.ERROR,
+            "A resource did not %s its branch as decided. Check its data."
+                .formatted(commit ? "commit" : "roll back"),
+            e);
+      }
       resource.forget(xid);
     }
   }

@@ -8,6 +8,7 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -31,13 +32,15 @@ final class Settler {
   static final int REPLY_MILLIS = 5_000;
 
   private static final long LONGEST_PAUSE_MILLIS = 500;
-  private static final long STOP_MILLIS = 15_000;
+  private static final long STOP_WAIT = TimeUnit.SECONDS.toNanos(15);
 
   final AtomicLong inDoubt = new AtomicLong();
 
+  private final AtomicLong asking = new AtomicLong();
   private final Duration timeout;
   private final Map<String, Endpoint> endpoints;
   private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
+  private final Set<Thread> borrowers = ConcurrentHashMap.newKeySet();
   private final CompletableFuture<Boolean> closed = new CompletableFuture<>();
 
   Settler(Duration timeout, Map<String, Endpoint> endpoints) {
@@ -49,20 +52,44 @@ final class Settler {
     return (int) timeout.toMillis();
   }
 
-  /** Asks for the fate of a one-phase commit. */
+  /** Asks for the fate of a transaction whose connection has failed, and sees that it ends. */
   void ask(Database database, Receipt receipt, CompletableFuture<Outcome> outcome) {
+    database.orphans.add(receipt);
+    asking.incrementAndGet();
+    var unused =
+        outcome.thenRun(
+            () -> {
+              database.orphans.remove(receipt);
+              asking.decrementAndGet();
+            });
     persist(
         outcome,
         () -> {
-          try (Connection connection = database.pool.getConnection()) {
+          try (Connection connection = borrow(database)) {
             int usual = connection.getNetworkTimeout();
             connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
-            connection.setAutoCommit(true);
-            Outcome answer = receipt.ask(connection);
-            connection.setNetworkTimeout(Runnable::run, usual);
-            return Optional.of(answer).filter(known -> known != Outcome.UNKNOWN);
+            try {
+              connection.setAutoCommit(true);
+              return receipt.ask(connection);
+            } finally {
+              connection.setNetworkTimeout(Runnable::run, usual);
+            }
           }
         });
+  }
+
+  private Connection borrow(Database database) throws SQLException {
+    borrowers.add(Thread.currentThread());
+    try {
+      return database.pool.getConnection();
+    } finally {
+      borrowers.remove(Thread.currentThread());
+    }
+  }
+
+  /** Whether a transaction that lost its connection may still be open, or prepared. */
+  boolean isAsking() {
+    return asking.get() > 0;
   }
 
   /** Carries out a decision to commit on a branch whose second phase failed. */
@@ -73,8 +100,7 @@ final class Settler {
         () ->
             endpoint.use(
                 resource -> {
-                  if (Endpoint.prepared(resource).stream()
-                      .anyMatch(each -> BranchId.same(each, xid))) {
+                  if (Endpoint.isPrepared(resource, xid)) {
                     resource.commit(xid, false);
                     return Optional.of(Outcome.COMMITTED);
                   }
@@ -138,6 +164,10 @@ final class Settler {
   /** Ends an attempt that is held in doubt, when its outcome is known. */
   void settleLater(Attempt attempt, CompletableFuture<Outcome> outcome) {
     inDoubt.incrementAndGet();
+    if (outcome.isDone()) {
+      settle(attempt, outcome.join());
+      return;
+    }
     Environment.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
     var unused = outcome.thenAccept(known -> start("tandem-settler", () -> settle(attempt, known)));
   }
@@ -166,17 +196,25 @@ final class Settler {
 
   void close() {
     closed.complete(true);
+    // A handler that runs on one of them may be the caller.
+    threads.remove(Thread.currentThread());
     long start = System.nanoTime();
     try {
       for (Thread thread : threads) {
-        thread.join(100);
-        // One that waits for a pool would otherwise wait out the pool's own timeout.
-        thread.interrupt();
-        thread.join(
-            Math.max(1, STOP_MILLIS - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)));
+        while (thread.isAlive() && System.nanoTime() - start < STOP_WAIT) {
+          // They would wait out the pool's timeout. No others: an interrupt closes H2's files.
+          borrowers.forEach(Thread::interrupt);
+          thread.join(100);
+        }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
+    }
+    if (inDoubt.get() > 0) {
+      Environment.LOG.log(
+          Level.WARNING,
+          "Closed with {0} commit(s) in doubt. What they wrote to memory stays held for good.",
+          inDoubt);
     }
   }
 }

@@ -6,20 +6,20 @@ import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Coordinator.Coordination;
 import io.tandem.sql.internal.Enlistment;
 import io.tandem.sql.internal.catalog.Dialect;
-import io.tandem.stm.OutcomeUnknownException;
+import io.tandem.sql.internal.catalog.Receipt.Outcome;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
 /** One attempt under {@link TwoPhaseCoordinator}. */
 final class TwoPhaseCommit implements Coordination {
-  private final Enlistment enlistment;
   private final Attempt attempt;
   private final Recovery recovery;
   private final Settler settler;
@@ -31,7 +31,6 @@ final class TwoPhaseCommit implements Coordination {
   private int deepestOther;
 
   TwoPhaseCommit(Enlistment enlistment, Recovery recovery, Settler settler) {
-    this.enlistment = enlistment;
     this.recovery = recovery;
     this.settler = settler;
     attempt = enlistment.attempt;
@@ -76,51 +75,46 @@ final class TwoPhaseCommit implements Coordination {
       return;
     }
     recovery.live.add(uid);
-    Decision decision = new Decision(recovery.log, uid);
-    try {
-      decide(decision);
-    } catch (XAException | RuntimeException e) {
-      decision.failure = e;
-    }
+    Throwable failure = decide();
+    // Memory is the first to hear of a decision to commit.
     boolean committed = completion.memory.state() == State.COMMITTED;
-    if (!committed && !decision.isLogged()) {
+    if (!committed) {
       rollback();
     }
     boolean leftovers =
         completion.branches.stream().anyMatch(resource -> resource.needsRecovery)
             || others.stream().anyMatch(resource -> resource.needsRecovery);
-    var unused = completion.outcome(committed).thenRun(() -> recovery.ended(uid, leftovers));
-    completion.conclude(committed, true, firstFailure(decision));
-    reportHeuristics();
-  }
-
-  /** Narayana takes the resources in this order in both phases, so memory votes first. */
-  private void decide(Decision decision) throws XAException {
-    completion.memory.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
-    completion.memory.end(BranchId.LOCAL, XAResource.TMSUCCESS);
-    decision.add(null, completion.memory);
-    completion.branches.forEach(resource -> decision.add(resource.branch.database.name, resource));
-    others.forEach(resource -> decision.add(resource.name, resource));
-    decision.run();
-  }
-
-  private @Nullable Exception firstFailure(Decision decision) {
-    return others.stream()
-        .<Exception>map(resource -> resource.error)
-        .filter(Objects::nonNull)
-        .findFirst()
-        .orElse(decision.failure);
-  }
-
-  private void reportHeuristics() {
+    CompletableFuture<Outcome> outcome = completion.outcome(committed);
+    var unused = outcome.thenRun(() -> recovery.ended(uid, leftovers));
     for (ForeignResource resource : others) {
       if (resource.defied) {
-        enlistment.close();
-        throw new OutcomeUnknownException(
-            "Memory and the databases committed, but resource '%s' had ended its part by itself"
-                .formatted(resource.name),
+        throw completion.leaveInDoubt(
+            outcome,
+            "Memory and the databases %s, but resource '%s' may have done otherwise."
+                .formatted(committed ? "commit" : "roll back", resource.name),
             resource.error);
       }
+      failure = failure == null ? resource.error : failure;
+    }
+    completion.conclude(committed, true, failure);
+  }
+
+  /**
+   * Runs both phases, and returns the coordinator's own failure, if any. Narayana takes the
+   * resources in this order in both, so memory votes first.
+   */
+  private @Nullable Exception decide() {
+    try {
+      completion.memory.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
+      completion.memory.end(BranchId.LOCAL, XAResource.TMSUCCESS);
+      Decision decision = new Decision(recovery.log, uid);
+      decision.add(null, completion.memory);
+      completion.branches.forEach(each -> decision.add(each.branch.database.name, each));
+      others.forEach(each -> decision.add(each.name, each));
+      decision.run();
+      return recovery.log.takeFailure(uid);
+    } catch (XAException | RuntimeException e) {
+      return e;
     }
   }
 

@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.Guard;
 import io.tandem.sql.internal.catalog.Dialect;
+import io.tandem.sql.internal.catalog.Receipt;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.sql.internal.text.SqlText;
@@ -19,6 +20,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +32,9 @@ public final class Database {
   public final String name;
   public final DataSource pool;
   public final Dialect dialect;
+
+  /** Transactions whose connection was given up, and which may still be open and hold locks. */
+  public final Set<Receipt> orphans = ConcurrentHashMap.newKeySet();
 
   final Environment environment;
   final Shadows shadows;

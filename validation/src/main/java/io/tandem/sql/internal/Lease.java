@@ -1,5 +1,6 @@
 package io.tandem.sql.internal;
 
+import io.tandem.sql.internal.catalog.Receipt;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -37,10 +38,23 @@ public final class Lease {
     database.environment.checkOpen();
     Connection connection = database.pool.getConnection();
     try {
-      return new Lease(database, connection);
+      Lease lease = new Lease(database, connection);
+      if (!database.orphans.isEmpty()) {
+        database.orphans.forEach(lease::hurry);
+      }
+      return lease;
     } catch (SQLException | RuntimeException e) {
       connection.close();
       throw e;
+    }
+  }
+
+  /** Those who wait for an orphan's locks could fill the pool, and leave nobody to end it. */
+  private void hurry(Receipt orphan) {
+    try {
+      orphan.ask(connection);
+    } catch (SQLException e) {
+      Environment.LOG.log(Level.DEBUG, "Could not end a transaction that lost its connection", e);
     }
   }
 

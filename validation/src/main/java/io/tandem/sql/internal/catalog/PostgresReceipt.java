@@ -4,6 +4,7 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.OffsetDateTime;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,8 +14,10 @@ import org.jspecify.annotations.Nullable;
  * out again, so "committed" may then be about a stranger.
  */
 record PostgresReceipt(long id, OffsetDateTime began) implements Receipt {
+  /** It takes an id if there is none yet: NOTIFY would otherwise get one only during the commit. */
   static final String QUERY =
-      "SELECT CAST(pg_catalog.pg_current_xact_id_if_assigned() AS text), pg_catalog.now()";
+      "SELECT CAST(CASE WHEN NOT pg_catalog.pg_is_in_recovery()"
+          + " THEN pg_catalog.pg_current_xact_id() END AS text), pg_catalog.now()";
 
   private static final String ID_IN_THE_FUTURE = "22023";
 
@@ -26,7 +29,7 @@ record PostgresReceipt(long id, OffsetDateTime began) implements Receipt {
   }
 
   @Override
-  public Outcome ask(Connection connection) throws SQLException {
+  public Optional<Outcome> ask(Connection connection) throws SQLException {
     String status;
     try {
       status =
@@ -37,18 +40,20 @@ record PostgresReceipt(long id, OffsetDateTime began) implements Receipt {
               .get(0);
     } catch (SQLException e) {
       if (ID_IN_THE_FUTURE.equals(e.getSQLState())) {
-        return Outcome.ROLLED_BACK;
+        return Optional.of(Outcome.ROLLED_BACK);
       }
       throw e;
     }
     if (status.equals("in progress")) {
       endBackend(connection);
+      return Optional.empty();
     }
-    return switch (status) {
-      case "aborted" -> Outcome.ROLLED_BACK;
-      case "committed" -> hasRestarted(connection) ? afterRestart(connection) : Outcome.COMMITTED;
-      default -> Outcome.UNKNOWN;
-    };
+    return Optional.of(
+        switch (status) {
+          case "aborted" -> Outcome.ROLLED_BACK;
+          case "committed" -> hasCrashed(connection) ? afterCrash(connection) : Outcome.COMMITTED;
+          default -> Outcome.UNKNOWN;
+        });
   }
 
   /** The COMMIT may never have arrived, and the backend would wait for it with its locks held. */
@@ -63,28 +68,27 @@ record PostgresReceipt(long id, OffsetDateTime began) implements Receipt {
         began);
   }
 
-  /** The postmaster survives a backend's crash, but recovery resets the statistics. */
-  private boolean hasRestarted(Connection connection) throws SQLException {
+  /** Recovery from a crash resets the statistics. A clean restart keeps them, and forgets no id. */
+  private boolean hasCrashed(Connection connection) throws SQLException {
     return !Query.strings(
-            connection,
-            """
-            SELECT 1 FROM pg_catalog.pg_stat_bgwriter
-            WHERE greatest(pg_catalog.pg_postmaster_start_time(), stats_reset) > ?
-            """,
-            began)
+            connection, "SELECT 1 FROM pg_catalog.pg_stat_bgwriter WHERE stats_reset > ?", began)
         .isEmpty();
   }
 
-  /** The checkpoint that ends a run, or its recovery, records the first id not yet given out. */
-  private Outcome afterRestart(Connection connection) throws SQLException {
+  /**
+   * The checkpoint that ends a recovery records the first id that was not on disk. Once a routine
+   * checkpoint or a clean restart has replaced it, the id cannot be told from a stranger's.
+   */
+  private Outcome afterCrash(Connection connection) throws SQLException {
     return Query.list(
             connection,
             """
             SELECT (CAST(split_part(next_xid, ':', 1) AS bigint) << 32)
                    + CAST(split_part(next_xid, ':', 2) AS bigint)
-            FROM pg_catalog.pg_control_checkpoint()
+            FROM pg_catalog.pg_control_checkpoint(), pg_catalog.pg_stat_bgwriter
             WHERE checkpoint_lsn = redo_lsn
               AND checkpoint_time >= date_trunc('second', CAST(? AS timestamptz))
+              AND stats_reset >= pg_catalog.pg_postmaster_start_time()
             """,
             row -> id < row.getLong(1) ? Outcome.COMMITTED : Outcome.ROLLED_BACK,
             began)
