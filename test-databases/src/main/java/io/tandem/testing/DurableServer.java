@@ -27,6 +27,10 @@ public final class DurableServer implements AutoCloseable {
 
   /** Creates a server and starts it. */
   public DurableServer() throws IOException {
+    if (System.getProperty("os.name").equals("Linux")) {
+      // Syncing each file by itself makes a crash recovery take many seconds.
+      settings.put("recovery_init_sync_method", "syncfs");
+    }
     start();
   }
 
