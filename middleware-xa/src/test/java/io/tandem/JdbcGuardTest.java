@@ -47,7 +47,7 @@ class JdbcGuardTest extends SharedRig {
     return engine == Engine.H2
         ? List.of("CREATE TABLE documents AS SELECT CAST(X'74657874' AS BLOB) AS body")
         : List.of(
-            "CREATE TABLE documents AS SELECT lo_from_bytea(0, 'text') AS body",
+            "CREATE TABLE documents AS SELECT CAST(lo_from_bytea(0, 'text') AS BIGINT) AS body",
             "CREATE TABLE ranks (id INT PRIMARY KEY, v INT, indexed INT UNIQUE)",
             "INSERT INTO ranks VALUES (1, 1, 1)",
             "CREATE PROCEDURE commits() LANGUAGE plpgsql AS 'BEGIN COMMIT; END'",
