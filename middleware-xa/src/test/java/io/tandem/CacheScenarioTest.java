@@ -135,14 +135,13 @@ class CacheScenarioTest extends SharedRig {
   @ValueSource(booleans = {false, true})
   void staleEntry_readByACrowd_isLoadedAboutOnce(boolean failing) throws Exception {
     List<Thread> threads = new CopyOnWriteArrayList<>();
-    List<CountDownLatch> gates = List.of(new CountDownLatch(1), new CountDownLatch(1));
+    CountDownLatch gate = new CountDownLatch(1);
     AtomicInteger loads = new AtomicInteger();
     TxCache<Integer, Long> hot =
         cache(
             id -> {
-              int reload = loads.getAndIncrement() - 1;
-              if (reload >= 0) {
-                await(gates.get(Math.min(reload, 1)));
+              if (loads.getAndIncrement() > 0) {
+                await(gate);
                 if (failing) {
                   throw new SQLException("down");
                 }
@@ -161,25 +160,19 @@ class CacheScenarioTest extends SharedRig {
                 try {
                   return hot.get(1);
                 } catch (CompletionException e) {
-                  threads.remove(Thread.currentThread());
                   return e.getCause().getMessage();
                 }
               }));
     }
     Eventually.parkedIn("SharedLoads", CROWD, threads);
-    gates.get(0).countDown();
-    if (failing) {
-      // The first load may have begun before their calls, so its waiters share a second.
-      Eventually.until(() -> loads.get() > 2);
-      Eventually.parkedIn("SharedLoads", CROWD - 1, threads);
-    }
-    gates.get(1).countDown();
+    gate.countDown();
 
     for (Future<Object> reader : readers) {
       assertThat(join(reader)).isEqualTo(failing ? "down" : (Object) 11L);
     }
-    // A waiter whose patience ends on a busy machine starts one more.
-    assertThat(loads.get() - 1).isBetween(1, 4);
+    // A failed load may have begun before its waiters' calls, so they share a second. On a busy
+    // machine, a load that outlasts their patience adds one more.
+    assertThat(loads.get() - 1).isBetween(1, 3);
   }
 
   @Test

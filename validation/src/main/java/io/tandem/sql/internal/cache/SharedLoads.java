@@ -4,6 +4,7 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Deadline;
 import io.tandem.stm.internal.Observation;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
@@ -27,16 +28,20 @@ final class SharedLoads<K, V> {
     final CountDownLatch landed = new CountDownLatch(1);
     volatile @Nullable Entry<V> entry;
     volatile @Nullable RuntimeException failure;
+
+    /** The load that its waiters share next, however late each of them wakes. */
+    @Nullable Flight<V> next;
   }
 
   Entry<V> load(K key, @Nullable Attempt attempt, Supplier<Entry<V>> load) {
     // Waiters with connections could drain the pool, and waiting loaders could wait for each other.
     boolean mayWait =
         !Loading.isUnderWay() && (attempt == null || !Observation.mayHoldConnection(attempt));
+    Flight<V> other = null;
     for (int round = 0; mayWait && round < 2; round++) {
       Flight<V> own = new Flight<>();
-      Flight<V> other = flights.putIfAbsent(key, own);
-      if (other == null) {
+      other = other == null ? board(key, own) : boardAfter(other, key, own);
+      if (other == own) {
         return lead(key, own, attempt, load);
       }
       await(key, other, attempt);
@@ -52,6 +57,20 @@ final class SharedLoads<K, V> {
       }
     }
     return load.get();
+  }
+
+  /** Returns the key's load in flight, which is the offered one if there was none. */
+  private Flight<V> board(K key, Flight<V> offered) {
+    return Objects.requireNonNullElse(flights.putIfAbsent(key, offered), offered);
+  }
+
+  private Flight<V> boardAfter(Flight<V> previous, K key, Flight<V> offered) {
+    synchronized (previous) {
+      if (previous.next == null) {
+        previous.next = board(key, offered);
+      }
+      return previous.next;
+    }
   }
 
   private Entry<V> lead(
