@@ -47,6 +47,7 @@ class ContentionTest extends SharedRig {
   @Test
   void writers_ofOneRowAtReadCommitted_queueWithNoRerun() throws Exception {
     assumeFalse(keepsSnapshot());
+    int each = 10 * SCALE;
     List<String> statements =
         new ArrayList<>(
             List.of(
@@ -61,8 +62,9 @@ class ContentionTest extends SharedRig {
               upsert,
               upsert + " RETURNING n",
               upsert + ", ranked = hot.ranked + 1"));
+    } else {
+      statements.add("MERGE INTO hot KEY (id) VALUES (1, 7, 0, " + THREADS * each + ")");
     }
-    int each = 10 * SCALE;
     for (String sql : statements) {
       rig.update("DELETE FROM hot");
       rig.update("INSERT INTO hot VALUES (1, 7, 0, 0)");

@@ -258,7 +258,7 @@ class SqlNestingTest extends SharedRig {
     clashes.add(
         startClash(
             locksReads() ? tx -> read(1) : lock,
-            isPostgres() ? lock : tx -> withShortLockTimeout(() -> lock.run(tx))));
+            lock));
     if (isPostgres()) {
       clashes.add(startClash(tx -> insert(3, 30), tx -> insert(3, 31)));
       clashes.add(
@@ -266,16 +266,6 @@ class SqlNestingTest extends SharedRig {
     }
     for (Future<?> clash : clashes) {
       join(clash);
-    }
-  }
-
-  /** H2 does not let a cancel end a wait for a lock. */
-  private void withShortLockTimeout(WatchedPool.Step step) throws Exception {
-    execute("SET LOCK_TIMEOUT 100");
-    try {
-      step.run();
-    } finally {
-      execute("SET LOCK_TIMEOUT 10000");
     }
   }
 

@@ -8,7 +8,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** While it is open, ends what a branch is running when the transaction's time runs out. */
+/** While it is open, ends what a branch is running when its time runs out. */
 final class Alarm implements AutoCloseable {
   private static final Alarm OFF = new Alarm(null, Undo.NOTHING);
 
@@ -28,10 +28,12 @@ final class Alarm implements AutoCloseable {
 
   static Alarm set(Branch branch, Cancel cancel) throws SQLException {
     long deadline = branch.enlistment.attempt.deadline();
-    if (deadline == Deadline.NONE) {
-      return OFF;
-    }
-    long nanos = Math.max(0, Deadline.nanosLeft(deadline));
+    return deadline == Deadline.NONE
+        ? OFF
+        : after(Math.max(0, Deadline.nanosLeft(deadline)), branch, cancel);
+  }
+
+  static Alarm after(long nanos, Branch branch, Cancel cancel) throws SQLException {
     // Rounded up, so that the deadline has passed when the database gives up.
     long millis = TimeUnit.NANOSECONDS.toMillis(nanos) + 2;
     Undo lockLimit = branch.database.dialect.limitLockWaits(branch.connection(), millis);

@@ -17,7 +17,6 @@ import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -248,9 +247,9 @@ public final class Execution {
                     || Observation.isWrittenByParent(attempt, access.checks))));
   }
 
+  @SuppressWarnings("try")
   private void runImpatiently(Variant variant) throws SQLException {
-    Future<?> alarm = database.environment.cancelAfter(PARENT_PATIENCE, invocation::cancel);
-    try {
+    try (Alarm unused = Alarm.after(PARENT_PATIENCE, branch, invocation::cancel)) {
       invocation.run(branch, variant);
     } catch (SQLException e) {
       if (!database.dialect.isTimeout(e)) {
@@ -259,8 +258,6 @@ public final class Execution {
       branch.failed(e);
       attempt.checkAlive();
       throw Observation.conflictWithParent();
-    } finally {
-      alarm.cancel(false);
     }
   }
 
