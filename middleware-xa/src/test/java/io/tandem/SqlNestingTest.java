@@ -255,10 +255,7 @@ class SqlNestingTest extends SharedRig {
     assumeTrue(!keepsSnapshot());
     Atomic.Block<Exception> lock = tx -> rig.one(READ + " FOR UPDATE", 1);
     List<Future<?>> clashes = new ArrayList<>();
-    clashes.add(
-        startClash(
-            locksReads() ? tx -> read(1) : lock,
-            lock));
+    clashes.add(startClash(locksReads() ? tx -> read(1) : lock, lock));
     if (isPostgres()) {
       clashes.add(startClash(tx -> insert(3, 30), tx -> insert(3, 31)));
       clashes.add(
