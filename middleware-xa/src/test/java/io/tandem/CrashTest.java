@@ -40,6 +40,7 @@ class CrashTest {
   private Process child;
   private BufferedReader output;
   private Path workingFolder;
+  private long slowestBuild;
 
   @BeforeEach
   void create() throws Exception {
@@ -82,7 +83,9 @@ class CrashTest {
 
   /** Builds a Tandem, runs nothing on it, and returns the counter on which all databases agree. */
   private long recover() throws Exception {
+    long start = System.nanoTime();
     rig.open();
+    slowestBuild = Math.max(slowestBuild, (System.nanoTime() - start) / 1_000_000);
     long counter = rig.a.counter();
     for (Site site : rig.sites) {
       assertThat(site.prepared()).isZero();
@@ -132,7 +135,9 @@ class CrashTest {
       counter = recover();
       assertThat(counter).isBetween(acknowledged, acknowledged + 1);
     }
-    System.out.printf("Seed %d: %d kills, %d during a commit%n", seed, KILLS, inDoubt);
+    System.out.printf(
+        "Seed %d: %d kills, %d during a commit, slowest build() %d ms%n",
+        seed, KILLS, inDoubt, slowestBuild);
   }
 
   @Test

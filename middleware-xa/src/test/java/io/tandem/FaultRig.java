@@ -12,6 +12,7 @@ import io.tandem.testing.DurableServer;
 import io.tandem.testing.Engine;
 import java.io.IOException;
 import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -27,8 +28,8 @@ import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.logging.Handler;
 import java.util.logging.LogRecord;
@@ -36,9 +37,11 @@ import java.util.logging.Logger;
 import java.util.stream.Stream;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
+import javax.transaction.xa.XAResource;
 import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
+import org.junit.jupiter.api.function.ThrowingConsumer;
 
 /**
  * A Tandem whose databases can be made to fail, with a counter kept in memory and in each of them.
@@ -73,7 +76,6 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
   static final String READ = "SELECT n FROM counter WHERE id = ?";
   static final String SERIALIZABLE = "&options=-c%20default_transaction_isolation%3Dserializable";
 
-  private static final long PATIENCE = TimeUnit.SECONDS.toNanos(45);
   private static final List<Logger> LOGGERS =
       List.of(Logger.getLogger("io.tandem"), Logger.getLogger("com.arjuna"));
 
@@ -88,8 +90,11 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
   final TxRef<Long> memory = TxRef.of(0L);
   final AtomicInteger attempts = new AtomicInteger();
   final List<Site> sites = new ArrayList<>();
-  final List<XAConnection> h2Connections = new CopyOnWriteArrayList<>();
   final List<LogRecord> logged = new CopyOnWriteArrayList<>();
+
+  /** Runs once, before the next XA commit on H2, which has no relay. */
+  final AtomicReference<ThrowingConsumer<XAConnection>> beforeH2Commit =
+      new AtomicReference<>(connection -> {});
 
   DurableServer server;
   Path folder;
@@ -199,19 +204,31 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
 
   private XADataSource xaSource(Site site) {
     XADataSource source = Site.xaSource(url(site));
-    InvocationHandler recording =
+    return site.isPostgres() ? source : watch(XADataSource.class, source, null);
+  }
+
+  /** Passes every call on, down to the resources, and runs {@link #beforeH2Commit} on the way. */
+  private <T> T watch(Class<T> type, T target, XAConnection owner) {
+    InvocationHandler handler =
         (self, method, arguments) -> {
-          Object result = method.invoke(source, arguments);
-          if (result instanceof XAConnection connection) {
-            h2Connections.add(connection);
+          if (method.getName().equals("commit")) {
+            beforeH2Commit.getAndSet(connection -> {}).accept(owner);
           }
-          return result;
+          Object result;
+          try {
+            result = method.invoke(target, arguments);
+          } catch (InvocationTargetException e) {
+            throw e.getCause();
+          }
+          return switch (method.getName()) {
+            case "getXAConnection" ->
+                watch(XAConnection.class, (XAConnection) result, (XAConnection) result);
+            case "getXAResource" -> watch(XAResource.class, (XAResource) result, owner);
+            default -> result;
+          };
         };
-    return site.isPostgres()
-        ? source
-        : (XADataSource)
-            Proxy.newProxyInstance(
-                getClass().getClassLoader(), new Class<?>[] {XADataSource.class}, recording);
+    return type.cast(
+        Proxy.newProxyInstance(getClass().getClassLoader(), new Class<?>[] {type}, handler));
   }
 
   private String url(Site site) {
@@ -317,8 +334,10 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
 
   /** Waits for work that runs in the background. */
   static void eventually(String what, Callable<Boolean> condition) throws Exception {
-    for (long start = System.nanoTime(); !condition.call(); Thread.sleep(10)) {
-      assertThat(System.nanoTime() - start).as("time until " + what).isLessThan(PATIENCE);
+    try {
+      Eventually.until(condition);
+    } catch (AssertionError e) {
+      throw new AssertionError("Waited in vain until " + what, e);
     }
   }
 

@@ -356,7 +356,7 @@ class LostReplyTest {
 
   @ParameterizedTest
   @EnumSource(names = {"H2_ALONE", "XA_H2"})
-  void commit_h2SessionDiesAtTheLastMoment_isNeverTakenForSuccess(Layout layout) throws Exception {
+  void commit_h2SessionDiesWhileMemoryVotes_isRolledBack(Layout layout) throws Exception {
     rig.start(layout);
     assertThatThrownBy(
             () ->
@@ -371,5 +371,15 @@ class LostReplyTest {
                     }))
         .isInstanceOf(RolledBackException.class);
     rig.assertCounter(0);
+  }
+
+  @Test
+  void commit_h2SessionDiesDuringIt_isUnknownAndNotSuccess() throws Exception {
+    rig.start(Layout.XA_H2);
+    rig.beforeH2Commit.set(connection -> rig.a.terminateSessions());
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
+    assertThatThrownBy(rig.memory::get).hasMessageContaining("outcome is unknown");
+    assertThat(rig.logged).anyMatch(entry -> entry.getMessage().contains("Check its data"));
+    assertThat(rig.a.counter()).isZero();
   }
 }

@@ -159,6 +159,16 @@ class TwoPhaseTest {
   }
 
   @Test
+  void secondPhase_branchWasRolledBackByHand_isNotReportedAsCommitted() throws Exception {
+    rig.start(Layout.PG_PG);
+    Future<?> fault = rig.b.relay().at(Step.COMMIT_PREPARED, Fault.DELAY_REQUEST, rig.b::wipe);
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
+    Rig.join(fault);
+    assertThat(List.of(rig.a.counter(), rig.b.counter())).containsExactly(1L, 0L);
+    assertThatThrownBy(rig.memory::get).hasMessageContaining("outcome is unknown");
+  }
+
+  @Test
   void secondPhase_databaseStaysAway_servesNothingStaleUntilItIsFinished() throws Exception {
     rig.commitTimeout = Duration.ofSeconds(1);
     rig.start(Layout.PG_PG);
@@ -280,19 +290,10 @@ class TwoPhaseTest {
   @Test
   void h2Connection_closedAfterPrepare_losesItsBranchAndIsReportedAsUnknown() throws Exception {
     rig.start(Layout.PG_H2);
-    Future<?> fault =
-        rig.a.relay().at(Step.COMMIT_PREPARED, Fault.DELAY_REQUEST, this::closeH2Connections);
-    Throwable thrown = catchThrowable(rig::increment);
-    Rig.join(fault);
-    assertThat(thrown).isInstanceOf(OutcomeUnknownException.class);
+    rig.beforeH2Commit.set(XAConnection::close);
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
     assertThat(List.of(rig.a.counter(), rig.b.counter())).containsExactly(1L, 0L);
     assertThatThrownBy(rig.memory::get).hasMessageContaining("outcome is unknown");
-  }
-
-  private void closeH2Connections() throws SQLException {
-    for (XAConnection connection : rig.h2Connections) {
-      connection.close();
-    }
   }
 
   @ParameterizedTest

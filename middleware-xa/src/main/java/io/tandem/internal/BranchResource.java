@@ -98,7 +98,7 @@ final class BranchResource extends TransientResource {
     error = failure;
     needsRecovery = true;
     discard();
-    settler.finishCommit(branch.database, Objects.requireNonNull(xid), outcome);
+    settler.finishCommit(branch, Objects.requireNonNull(xid), outcome);
     // The decision stands. Any other code could make the coordinator roll back the rest.
     throw XaErrors.of(XAException.XA_RETRY, branch.database.name + " has yet to commit", failure);
   }

@@ -1,5 +1,6 @@
 package io.tandem.internal;
 
+import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Database;
 import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.catalog.Receipt;
@@ -21,6 +22,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 
 /**
@@ -62,20 +65,20 @@ final class Settler {
               database.orphans.remove(receipt);
               asking.decrementAndGet();
             });
-    persist(
-        outcome,
-        () -> {
-          try (Connection connection = borrow(database)) {
-            int usual = connection.getNetworkTimeout();
-            connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
-            try {
-              connection.setAutoCommit(true);
-              return receipt.ask(connection);
-            } finally {
-              connection.setNetworkTimeout(Runnable::run, usual);
-            }
-          }
-        });
+    persist(outcome, () -> askOnce(database, receipt));
+  }
+
+  private Optional<Outcome> askOnce(Database database, Receipt receipt) throws SQLException {
+    try (Connection connection = borrow(database)) {
+      int usual = connection.getNetworkTimeout();
+      connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
+      try {
+        connection.setAutoCommit(true);
+        return receipt.ask(connection);
+      } finally {
+        connection.setNetworkTimeout(Runnable::run, usual);
+      }
+    }
   }
 
   private Connection borrow(Database database) throws SQLException {
@@ -93,24 +96,36 @@ final class Settler {
   }
 
   /** Carries out a decision to commit on a branch whose second phase failed. */
-  void finishCommit(Database database, Xid xid, CompletableFuture<Outcome> outcome) {
+  void finishCommit(Branch branch, Xid xid, CompletableFuture<Outcome> outcome) {
+    Database database = branch.database;
+    Optional<Receipt> receipt = branch.knownReceipt();
     Endpoint endpoint = Objects.requireNonNull(endpoints.get(database.name));
     persist(
         outcome,
         () ->
-            endpoint.use(
-                resource -> {
-                  if (Endpoint.isPrepared(resource, xid)) {
-                    resource.commit(xid, false);
-                    return Optional.of(Outcome.COMMITTED);
-                  }
-                  // Only the commit can have ended it, unless this database drops it with its
-                  // session.
-                  return Optional.of(
-                      database.dialect.keepsPreparedBranches()
-                          ? Outcome.COMMITTED
-                          : Outcome.UNKNOWN);
-                }));
+            endpoint.use(resource -> commitIfPrepared(resource, xid))
+                ? Optional.of(Outcome.COMMITTED)
+                : fateOfMissingBranch(database, receipt));
+  }
+
+  private static boolean commitIfPrepared(XAResource resource, Xid xid) throws XAException {
+    boolean prepared = Endpoint.isPrepared(resource, xid);
+    if (prepared) {
+      resource.commit(xid, false);
+    }
+    return prepared;
+  }
+
+  /** The commit has ended it, unless it went with its connection or was rolled back by hand. */
+  private Optional<Outcome> fateOfMissingBranch(Database database, Optional<Receipt> receipt)
+      throws SQLException {
+    if (!database.dialect.keepsPreparedBranches()) {
+      return Optional.of(Outcome.UNKNOWN);
+    }
+    return receipt.isEmpty()
+        ? Optional.of(Outcome.COMMITTED)
+        : askOnce(database, receipt.get())
+            .map(fate -> fate == Outcome.ROLLED_BACK ? Outcome.UNKNOWN : Outcome.COMMITTED);
   }
 
   private void persist(CompletableFuture<Outcome> outcome, Callable<Optional<Outcome>> question) {
@@ -176,8 +191,8 @@ final class Settler {
     if (outcome == Outcome.UNKNOWN) {
       Environment.LOG.log(
           Level.ERROR,
-          "A database cannot tell whether it committed. Check its data, and restart the application"
-              + " so that memory is loaded afresh.");
+          "A database cannot tell whether it committed, or has lost its part. Check its data, and"
+              + " restart the application so that memory is loaded afresh.");
       return;
     }
     Commit.settle(attempt, outcome == Outcome.COMMITTED);
