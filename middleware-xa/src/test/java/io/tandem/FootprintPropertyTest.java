@@ -36,6 +36,7 @@ class FootprintPropertyTest {
   private static final int WRITES = 40;
   private static final int QUERIES = 20;
   private static final int ROWS = 40;
+  private static final String UNSUPPORTED = "unsupported";
 
   @AutoClose private static final Site site = new Site();
 
@@ -110,7 +111,7 @@ class FootprintPropertyTest {
         String shape = sql.shape("write");
         Sql write = sql.fill(shape, random.nextBoolean() ? 0 : 100);
         // One that fails or finds no row would test nothing.
-        if (!List.of("error", "[count 0]", "[]")
+        if (!List.of("error", UNSUPPORTED, "[count 0]", "[]")
             .contains(rehearse(rig.pool.getConnection(), write))) {
           renewQueries();
           checkSecondWrite(shape, write);
@@ -143,7 +144,7 @@ class FootprintPropertyTest {
         assertThat(overlaps || !differs)
             .as("%s%nchanged %s%nwith seed %s", write, query, origin)
             .isTrue();
-        queries.add(differs, overlaps, query.text().contains(target(write) + " "));
+        queries.add(differs, overlaps, query.text().contains(target(write)));
       }
     }
 
@@ -172,11 +173,12 @@ class FootprintPropertyTest {
     }
 
     /** A second write, most often of the same table. Generated ids would differ on each run. */
-    private Sql rival(String shape, Sql write) {
+    private Sql rival(String shape, Sql write) throws SQLException {
       while (true) {
         Sql second = sql.fill(random.nextInt(4) == 0 ? shape : sql.shape("write"), 50);
         if (!second.text().matches("INSERT INTO \\w+ \\(a.*RETURNING.*")
-            && (target(second).equals(target(write)) || random.nextInt(4) == 0)) {
+            && (target(second).equals(target(write)) || random.nextInt(4) == 0)
+            && !rehearse(rig.pool.getConnection(), second).equals(UNSUPPORTED)) {
           return second;
         }
       }
@@ -202,8 +204,9 @@ class FootprintPropertyTest {
     }
   }
 
+  /** A partition or an heir counts as its parent. */
   private static String target(Sql write) {
-    return write.text().replaceFirst("^\\w+ (INTO |FROM )?(\\w+).*", "$2");
+    return write.text().replaceFirst("^\\w+ (INTO |FROM )?(t\\d).*", "$2");
   }
 
   /** Runs a write, takes it back, which frees its locks, and closes the connection. */
@@ -212,6 +215,10 @@ class FootprintPropertyTest {
       connection.setAutoCommit(false);
       Savepoint start = connection.setSavepoint();
       String outcome = outcome(() -> write.run(connection));
+      if (connection.isClosed()) {
+        // The pool drops a connection on which a feature was not supported.
+        return UNSUPPORTED;
+      }
       connection.rollback(start);
       connection.commit();
       return outcome;

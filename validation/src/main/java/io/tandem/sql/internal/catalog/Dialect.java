@@ -68,6 +68,9 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** Whether the driver can return the columns of deleted rows as generated keys. */
   boolean returnsDeletedRows();
 
+  /** Whether the driver can rewind generated keys, whatever type it says that they have. */
+  boolean rewindsGeneratedKeys();
+
   /** Whether a foreign key check that passed stays true until the transaction ends. */
   boolean locksForeignKeys();
 

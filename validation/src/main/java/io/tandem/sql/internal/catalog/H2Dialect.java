@@ -195,6 +195,11 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
+  public boolean rewindsGeneratedKeys() {
+    return true;
+  }
+
+  @Override
   public boolean locksForeignKeys() {
     return false;
   }

@@ -210,6 +210,11 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
+  public boolean rewindsGeneratedKeys() {
+    return false;
+  }
+
+  @Override
   public boolean locksForeignKeys() {
     return true;
   }

@@ -113,8 +113,8 @@ final class Planner {
       return;
     }
     plan.effects.addCalls(tokens, catalog, session);
-    if (words.hidesTable) {
-      throw new Unanalysable("it has TABLE, or ONLY with parentheses");
+    if (words.keywords.contains("TABLE")) {
+      throw new Unanalysable("it has a TABLE clause");
     }
     if (text.kind() == Kind.CALL) {
       checkCall(tokens);

@@ -19,9 +19,6 @@ final class Words {
   /** Every name that a WITH clause may define. */
   final Set<String> withNames = new HashSet<>();
 
-  /** Whether it may name a table in a way that the parser takes for something else. */
-  boolean hidesTable;
-
   boolean locksRows;
   int parameters;
 
@@ -34,7 +31,6 @@ final class Words {
       Token token = tokens.get(i);
       String next = keywordAt(i + 1);
       keywords.add(token.keyword());
-      hidesTable |= token.is("TABLE") || (token.is("ONLY") && next.equals("("));
       locksRows |= token.is("FOR") && LOCK_STRENGTHS.contains(next);
       selectsAllColumns |= next.equals("*") && !token.is("(");
       parameters += token.type() == Token.Type.PARAMETER ? 1 : 0;

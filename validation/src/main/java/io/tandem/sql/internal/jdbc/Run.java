@@ -253,7 +253,9 @@ final class Run implements Invocation {
     if (changed == UNKNOWN) {
       return false;
     }
-    if (callers && returned.rows.getType() == ResultSet.TYPE_FORWARD_ONLY) {
+    boolean rewinds =
+        rows == null && owner.connection.router.database.dialect.rewindsGeneratedKeys();
+    if (callers && !rewinds && returned.rows.getType() == ResultSet.TYPE_FORWARD_ONLY) {
       if (changed != 1 || !returned.peek()) {
         return false;
       }
