@@ -120,7 +120,7 @@ final class BranchResource extends TransientResource {
     // A database that gives receipts gives none only where nothing can be written.
     boolean wroteNothing =
         !branch.mayHaveWritten()
-            || (receipt.isEmpty() && branch.database.dialect.receiptQuery().isPresent());
+            || (receipt.isEmpty() && branch.database.dialect.receiptColumns().isPresent());
     if (wroteNothing || provesRollback(failure)) {
       abandon(failure);
       throw rolledBack(failure);

@@ -59,6 +59,7 @@ public final class Branch implements Session {
 
   private @Nullable SQLException lastError;
   private boolean mayHaveWritten;
+  private boolean mayHaveWrittenBefore;
   private boolean receiptIsCurrent = true;
   private @Nullable Receipt receipt;
 
@@ -255,8 +256,14 @@ public final class Branch implements Session {
   }
 
   void noteWrite() {
+    mayHaveWrittenBefore = mayHaveWritten;
     mayHaveWritten = true;
     receiptIsCurrent = false;
+  }
+
+  /** The latest write has surely changed nothing, so it needs no receipt. */
+  public void retractWrite() {
+    mayHaveWritten = mayHaveWrittenBefore;
   }
 
   /** Whether a commit could change anything in the database. */
@@ -264,12 +271,12 @@ public final class Branch implements Session {
     return mayHaveWritten;
   }
 
-  /** The query to send along with a write, if a receipt is still needed. */
-  Optional<String> receiptQuery() {
-    return receipt != null ? Optional.empty() : database.dialect.receiptQuery();
+  /** What to ask for along with a write, if a receipt is still needed. */
+  Optional<String> receiptColumns() {
+    return receipt != null ? Optional.empty() : database.dialect.receiptColumns();
   }
 
-  /** Takes the row of the receipt query. */
+  /** Takes a row that starts with the receipt's columns. */
   public void takeReceipt(ResultSet row) throws SQLException {
     receipt = database.dialect.receipt(row);
     receiptIsCurrent = true;
@@ -279,7 +286,7 @@ public final class Branch implements Session {
    * How to ask for this transaction's fate later. Costs a round trip if no write has brought it.
    */
   public Optional<Receipt> receipt() throws SQLException {
-    Optional<String> query = receiptQuery();
+    Optional<String> query = receiptColumns().map(columns -> "SELECT " + columns);
     if (mayHaveWritten && !receiptIsCurrent && query.isPresent()) {
       Query.list(
           lease.connection,

@@ -2,6 +2,7 @@ package io.tandem.sql.internal;
 
 import io.tandem.sql.internal.Coordinator.Coordination;
 import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
@@ -11,7 +12,6 @@ import io.tandem.stm.internal.Shadow;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
@@ -24,7 +24,7 @@ public final class Enlistment implements Participant {
   public final Attempt attempt;
 
   /** The shadows that are in the attempt's read set, so that repeating a statement adds nothing. */
-  final Set<Shadow> logged = new HashSet<>();
+  final Set<Shadow> logged = new SmallSet<>();
 
   private final Environment environment;
   private final List<Branch> branches = new ArrayList<>(1);

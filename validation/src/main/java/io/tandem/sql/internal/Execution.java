@@ -5,6 +5,7 @@ import io.tandem.sql.internal.Invocation.Variant;
 import io.tandem.sql.internal.cache.Loading;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.ConflictException;
@@ -14,6 +15,7 @@ import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -210,14 +212,14 @@ public final class Execution {
     if (writes || text.kind() == Kind.INERT) {
       branch.noteWrite();
     }
-    String receiptQuery =
-        writes && text.single() && !access.writesRegardless && invocation.takesReceiptQuery(access)
-            ? branch.receiptQuery().orElse(null)
+    String receiptColumns =
+        writes && text.single() && !access.writesRegardless && invocation.takesReceipt(access)
+            ? branch.receiptColumns().orElse(null)
             : null;
     // A transaction that has lost before is likely to write what it reads, and so queues at once.
     boolean exclusive = addsLock && Observation.isRerun(attempt);
     String lockClause = addsLock ? database.dialect.lockClause(exclusive) : "";
-    Variant variant = new Variant(lockClause, access.wantedColumns(), receiptQuery, streams);
+    Variant variant = new Variant(lockClause, access.wantedColumns(), receiptColumns, streams);
 
     branch.queryLocks.added |= addsLock;
     branch.queryLocks.note(text, access, database.dialect);
@@ -320,6 +322,9 @@ public final class Execution {
     if (branch.keepsSnapshot || access.targetCount <= 0 || changed != access.targetCount) {
       return Set.of();
     }
+    if (Collections.disjoint(access.reads, access.targets)) {
+      return access.targets;
+    }
     Set<Shadow> locked = new HashSet<>(access.targets);
     locked.removeAll(access.reads);
     return locked;
@@ -327,7 +332,7 @@ public final class Execution {
 
   private @Nullable Shadow accept(Set<Shadow> reads, long time, Set<Shadow> locked) {
     // A loader's reads are recorded where they occur, however often they have occurred before.
-    Set<Shadow> logged = Loading.isUnderWay() ? new HashSet<>() : branch.enlistment.logged;
+    Set<Shadow> logged = Loading.isUnderWay() ? new SmallSet<>() : branch.enlistment.logged;
     return Observation.accept(attempt, reads, time, locked, logged);
   }
 

@@ -28,7 +28,7 @@ public interface Invocation {
   }
 
   /** Whether a second statement can go along without the caller noticing. */
-  default boolean takesReceiptQuery(Access access) {
+  default boolean takesReceipt(Access access) {
     return false;
   }
 
@@ -54,10 +54,10 @@ public interface Invocation {
    * How to run it this time.
    *
    * @param returning columns to ask for as generated keys, unless the caller has asked for its own
-   * @param receiptQuery to send in the same round trip, and whose row goes to the branch
+   * @param receiptColumns to fetch in the same round trip, for the branch
    */
   record Variant(
-      String lockClause, List<String> returning, @Nullable String receiptQuery, boolean streams) {
+      String lockClause, List<String> returning, @Nullable String receiptColumns, boolean streams) {
     static final Variant PLAIN = new Variant("", List.of(), null, false);
   }
 }

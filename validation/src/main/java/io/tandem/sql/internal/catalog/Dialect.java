@@ -99,8 +99,10 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** Whether a commit that failed with this error surely rolled back. */
   boolean provesRollback(SQLException error);
 
-  /** A query whose row {@link #receipt} reads, if this database can tell a commit's fate later. */
-  Optional<String> receiptQuery();
+  /**
+   * A select list for {@link #receipt} to read, if this database can tell a commit's fate later.
+   */
+  Optional<String> receiptColumns();
 
   /** Returns null if the transaction has written nothing. */
   @Nullable Receipt receipt(ResultSet row) throws SQLException;

@@ -241,7 +241,7 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
-  public Optional<String> receiptQuery() {
+  public Optional<String> receiptColumns() {
     return Optional.empty();
   }
 

@@ -248,8 +248,8 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
-  public Optional<String> receiptQuery() {
-    return Optional.of(PostgresReceipt.QUERY);
+  public Optional<String> receiptColumns() {
+    return Optional.of(PostgresReceipt.COLUMNS);
   }
 
   @Override

@@ -15,9 +15,9 @@ import org.jspecify.annotations.Nullable;
  */
 record PostgresReceipt(long id, OffsetDateTime began) implements Receipt {
   /** It takes an id if there is none yet: NOTIFY would otherwise get one only during the commit. */
-  static final String QUERY =
-      "SELECT CAST(CASE WHEN NOT pg_catalog.pg_is_in_recovery()"
-          + " THEN pg_catalog.pg_current_xact_id() END AS text), pg_catalog.now()";
+  static final String COLUMNS =
+      "CAST(CASE WHEN NOT pg_catalog.pg_is_in_recovery() THEN pg_catalog.pg_current_xact_id() END"
+          + " AS text) AS \"receipt id\", pg_catalog.now() AS \"receipt time\"";
 
   private static final String ID_IN_THE_FUTURE = "22023";
 

@@ -8,7 +8,6 @@ import java.sql.SQLException;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -18,15 +17,15 @@ import org.jspecify.annotations.Nullable;
 /** The footprint of one execution, as shadows. */
 public final class Access {
   /** What the result depends on. */
-  public final Set<Shadow> reads = new LinkedHashSet<>();
+  public final Set<Shadow> reads = new SmallSet<>();
 
   /** The same, for the unique key values by which a write finds its rows. */
-  public final Set<Shadow> targets = new HashSet<>();
+  public final Set<Shadow> targets = new SmallSet<>();
 
   /** What constraints look at. If they pass, the database's locks keep them true. */
-  public final Set<Shadow> checks = new HashSet<>();
+  public final Set<Shadow> checks = new SmallSet<>();
 
-  public final Set<Shadow> writes = new HashSet<>();
+  public final Set<Shadow> writes = new SmallSet<>();
 
   /** If the write changes exactly this many rows, it holds every target's lock. Or -1. */
   public int targetCount;
@@ -50,14 +49,20 @@ public final class Access {
   /** Whether it may write something even if its update count is zero. */
   public boolean writesRegardless;
 
+  /**
+   * Whether it may be asked to return the rows that it changes: it names few, and asks for none.
+   */
+  public boolean mayReturnRows;
+
+  public boolean firesTrigger;
   public boolean probed;
   public boolean widened;
 
   /** Keys whose written values are to be read from the rows that the statement returns. */
-  final Set<Key> pending = new LinkedHashSet<>();
+  final Set<Key> pending = new SmallSet<>();
 
   @Nullable Table pendingTable;
-  final Set<Table> tablesRead = new LinkedHashSet<>();
+  final Set<Table> tablesRead = new SmallSet<>();
 
   Access() {}
 
@@ -66,7 +71,7 @@ public final class Access {
     if (targets.isEmpty()) {
       return reads;
     }
-    Set<Shadow> all = new LinkedHashSet<>(reads);
+    Set<Shadow> all = new SmallSet<>(reads);
     all.addAll(targets);
     return all;
   }

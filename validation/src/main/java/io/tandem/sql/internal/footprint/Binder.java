@@ -73,7 +73,9 @@ final class Binder {
   /** Only a unique key bounds the number of rows that would come back. */
   private boolean mayReturn(Rows changed) {
     Key key = changed.key();
-    return key != null && key.unique && !plan.joinsTarget && mayAskForColumns(changed.table);
+    collector.access.mayReturnRows =
+        key != null && key.unique && !plan.joinsTarget && mayAskForColumns(changed.table);
+    return collector.access.mayReturnRows;
   }
 
   private boolean mayAskForColumns(Table table) {
@@ -180,7 +182,8 @@ final class Binder {
     }
     boolean callerGetsRows =
         plan.hasReturning ? plan.returnsPlainColumns : request.keys() == Keys.CALLER;
-    boolean returned = insert.bounded() && (callerGetsRows || mayAskForColumns(table));
+    collector.access.mayReturnRows = insert.bounded() && mayAskForColumns(table);
+    boolean returned = collector.access.mayReturnRows || (insert.bounded() && callerGetsRows);
     row = consequences.insert(row, fresh, returned);
 
     Plan.Upsert upsert = insert.upsert();

@@ -9,7 +9,6 @@ import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.stm.internal.Shadow;
 import java.sql.SQLException;
 import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -33,7 +32,7 @@ final class Consequences {
   private final Access access;
 
   /** What has been applied, and which tables have been changed whole, so that cycles end. */
-  private final Set<Object> done = new HashSet<>();
+  private final Set<Object> done = new SmallSet<>();
 
   private int depth;
 
@@ -203,13 +202,14 @@ final class Consequences {
     SideEffects effects = footprints.sideEffects(table, event, session);
     collector.writeTable(table);
     apply(effects);
+    access.firesTrigger |= effects.hasTrigger;
     return effects.hasTrigger;
   }
 
   private Set<Column> withImplicit(Table table, Set<Column> assigned)
       throws SQLException, Unanalysable {
     boolean triggered = footprints.sideEffects(table, Event.UPDATE, session).hasTrigger;
-    Set<Column> changed = new HashSet<>(assigned);
+    Set<Column> changed = new SmallSet<>(assigned);
     for (Column column : table.definition.columns()) {
       if (triggered || column.filling() == Filling.COMPUTED) {
         changed.add(column);

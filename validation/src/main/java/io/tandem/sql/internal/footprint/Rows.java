@@ -6,7 +6,6 @@ import io.tandem.sql.internal.footprint.Term.OneOf;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -40,7 +39,7 @@ final class Rows {
     if (type == null || candidates == null || values.containsKey(column)) {
       return;
     }
-    Set<Object> canonical = new LinkedHashSet<>();
+    Set<Object> canonical = new SmallSet<>();
     if (addCanonical(canonical, type, candidates)) {
       values.put(column, canonical);
     }

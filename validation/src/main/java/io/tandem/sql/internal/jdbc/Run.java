@@ -3,6 +3,7 @@ package io.tandem.sql.internal.jdbc;
 import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Invocation;
 import io.tandem.sql.internal.Lease;
+import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Request;
@@ -102,7 +103,7 @@ final class Run implements Invocation {
 
   /** With a second statement the driver gives generated keys as plain rows, and no update count. */
   @Override
-  public boolean takesReceiptQuery(Access access) {
+  public boolean takesReceipt(Access access) {
     return takesLockClause()
         && !owner.limitsResults
         && (keyRequest == null || (access.insertsOneRow && !mayScroll()));
@@ -114,11 +115,18 @@ final class Run implements Invocation {
 
   @Override
   public void run(Branch branch, Variant variant) throws SQLException {
-    String addition =
-        variant.receiptQuery() != null ? "; " + variant.receiptQuery() : variant.lockClause();
-    String sql = addition.isEmpty() ? text.sql() : text.followedBy(addition);
+    String receipt = variant.receiptColumns();
+    // A second statement costs the server several times what a RETURNING clause does.
+    boolean returnsReceipt = receipt != null && access != null && access.mayReturnRows;
+    String sql =
+        receipt == null
+            ? text.followedBy(variant.lockClause())
+            : text.followedBy(
+                returnsReceipt
+                    ? returningClause(receipt, variant.returning())
+                    : "; SELECT " + receipt);
     List<String> returning =
-        keyDecider() == Keys.TANDEM && access != null && !access.hasReturning
+        receipt == null && keyDecider() == Keys.TANDEM && access != null && !access.hasReturning
             ? variant.returning()
             : List.of();
     branch.connection();
@@ -142,24 +150,38 @@ final class Run implements Invocation {
     if (target instanceof PreparedStatement prepared && owner.prepared != null) {
       owner.bind(prepared, batch.get(0));
     }
-    if (isQuery() && variant.receiptQuery() == null) {
-      rows =
-          wrap(
-              owner.prepared != null
-                  ? ((PreparedStatement) target).executeQuery()
-                  : target.executeQuery(sql));
+    if (returnsReceipt) {
+      takeReturned(query(target, sql), branch);
+      return;
+    }
+    if (isQuery() && receipt == null) {
+      rows = wrap(query(target, sql));
       return;
     }
     takeResult(
         execute(target, sql, returning.isEmpty() ? keyRequest : returning.toArray(new String[0])));
-    if (variant.receiptQuery() != null) {
-      takeReceipt(target, branch);
-      if (rows != null && (keyRequest != null || !returning.isEmpty())) {
-        takeRowsAsKeys(rows, branch);
-      }
-    } else {
+    if (receipt == null) {
       mayHaveMore = true;
+      return;
     }
+    takeReceipt(target, branch);
+    if (rows != null && keyRequest != null) {
+      keys = rows;
+      count = rows.peek() ? 1 : 0;
+      rows = null;
+    }
+  }
+
+  private static String returningClause(String receipt, List<String> columns) {
+    StringBuilder clause = new StringBuilder(" RETURNING ").append(receipt);
+    columns.forEach(column -> clause.append(", ").append(TableName.quote(column)));
+    return clause.toString();
+  }
+
+  private ResultSet query(Statement target, String sql) throws SQLException {
+    return owner.prepared != null
+        ? ((PreparedStatement) target).executeQuery()
+        : target.executeQuery(sql);
   }
 
   private boolean execute(Statement target, String sql, @Nullable Object request)
@@ -202,17 +224,21 @@ final class Run implements Invocation {
     }
   }
 
-  private void takeRowsAsKeys(ResultSetHandle returned, Branch branch) throws SQLException {
-    keys = returned;
-    rows = null;
-    if (keyRequest != null) {
-      count = returned.peek() ? 1 : 0;
-      return;
-    }
-    for (count = 0; returned.rows.next(); count++) {
-      show(returned.rows, Objects.requireNonNull(access), branch);
+  /** Uses up the rows of Tandem's own RETURNING clause, which leaves the caller their count. */
+  private void takeReturned(ResultSet returned, Branch branch) throws SQLException {
+    Access footprint = Objects.requireNonNull(access);
+    try (returned) {
+      for (count = 0; returned.next(); count++) {
+        if (count == 0) {
+          branch.takeReceipt(returned);
+        }
+        show(returned, footprint, branch);
+      }
     }
     counted = true;
+    if (count == 0 && !footprint.firesTrigger) {
+      branch.retractWrite();
+    }
   }
 
   private ResultSetHandle wrap(ResultSet driverRows) {

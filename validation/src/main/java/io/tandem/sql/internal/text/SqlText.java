@@ -73,7 +73,7 @@ public record SqlText(
 
   /** The statement with something added after its last token. */
   public String followedBy(String addition) {
-    return sql.substring(0, end) + addition;
+    return addition.isEmpty() ? sql : sql.substring(0, end) + addition;
   }
 
   /** The same text as the origin of a change through its result set. */
