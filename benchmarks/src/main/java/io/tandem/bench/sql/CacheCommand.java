@@ -44,8 +44,21 @@ public final class CacheCommand implements Callable<Integer> {
   @Option(names = "--short", description = "Leave out Infinispan, Ehcache and the rate of hits.")
   boolean isShort;
 
+  @Option(names = "--hits", description = "Measure only the rate of hits.")
+  boolean hitsOnly;
+
   @Override
   public Integer call() throws Exception {
+    if (!hitsOnly) {
+      measureLoads();
+    }
+    if (!isShort) {
+      measureHits();
+    }
+    return 0;
+  }
+
+  private void measureLoads() throws Exception {
     try (Stage stage = new Stage()) {
       Map<String, Bank> banks = open(stage);
       Table audits = new Table(List.of("variant", "totals taken", "wrong"));
@@ -64,10 +77,6 @@ public final class CacheCommand implements Callable<Integer> {
       System.out.println();
       audits.print("Totals of " + AUDITED + " accounts amid transfers");
     }
-    if (!isShort) {
-      measureHits();
-    }
-    return 0;
   }
 
   private Map<String, Bank> open(Stage stage) throws Exception {

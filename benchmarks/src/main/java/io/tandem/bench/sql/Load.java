@@ -36,7 +36,7 @@ final class Load {
   @Option(
       names = "--warmup",
       paramLabel = "MS",
-      description = "Warm-up for each figure (default: ${DEFAULT-VALUE}).")
+      description = "Warm-up for each figure, on one thread and again on all (default: ${DEFAULT-VALUE}).")
   int warmup = 4_000;
 
   @Option(
@@ -60,6 +60,8 @@ final class Load {
     Map<String, List<Double>> rates = new LinkedHashMap<>();
     List<Map.Entry<String, Operation>> order = new ArrayList<>(variants.entrySet());
     for (Map.Entry<String, Operation> variant : order) {
+      // Alone first: with every core busy, the JIT would still be compiling in the measured turns.
+      turn(variant.getValue(), 1, warmup);
       turn(variant.getValue(), threads, warmup);
     }
     for (int round = 1; round <= rounds; round++) {

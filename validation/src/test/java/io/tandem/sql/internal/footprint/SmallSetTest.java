@@ -1,0 +1,29 @@
+package io.tandem.sql.internal.footprint;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.LinkedHashSet;
+import java.util.Random;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+class SmallSetTest {
+  @Test
+  void addAndClear_onBothSidesOfTheScanLimit_matchALinkedHashSet() {
+    long seed = Long.getLong("seed", System.nanoTime());
+    System.out.println("SmallSetTest: -Dseed=" + seed);
+    Random random = new Random(seed);
+    Set<String> small = new SmallSet<>();
+    Set<String> model = new LinkedHashSet<>();
+    for (int step = 0; step < 5_000; step++) {
+      String element = Integer.toString(random.nextInt(30));
+      assertThat(small.contains(element)).isEqualTo(model.contains(element));
+      assertThat(small.add(element)).isEqualTo(model.add(element));
+      assertThat(small).containsExactlyElementsOf(model).isEqualTo(model);
+      if (random.nextInt(25) == 0) {
+        small.clear();
+        model.clear();
+      }
+    }
+  }
+}
