@@ -26,6 +26,7 @@
     <module>middleware-xa</module>
     <module>sample-article-repo</module>
     <module>benchmarks</module>
+    <module>consistency</module>
   </modules>
 
   <properties>
