@@ -6,6 +6,7 @@ module io.tandem.consistency {
   // For the command alone, which runs from the class path.
   requires static info.picocli;
   requires static io.tandem.stm;
+  requires static java.sql;
 
   exports io.tandem.consistency;
 }

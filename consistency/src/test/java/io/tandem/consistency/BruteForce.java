@@ -37,7 +37,8 @@ final class BruteForce {
       case OPACITY ->
           IntStream.range(0, 60)
               .filter(time -> txns.stream().anyMatch(txn -> hasEventAt(txn, time)))
-              .allMatch(time -> someCompletion(prefix(txns, time), b -> b.allLegal(Txn::precedesInTime)));
+              .allMatch(
+                  time -> someCompletion(prefix(txns, time), b -> b.allLegal(Txn::precedesInTime)));
       case RECOVERABLE, AVOIDS_CASCADING_ABORTS, STRICT, RIGOROUS, NON_EAGER ->
           BruteForceSchedules.holds(txns, model);
       case LINEARIZABLE, SEQUENTIAL, PRAM, CACHE, PROCESSOR, SLOW ->
@@ -71,12 +72,15 @@ final class BruteForce {
       case PRAM -> views(committed, Txn::precedesInProcess, false);
       case PROCESSOR -> views(committed, Txn::precedesInProcess, true);
       case CACHE ->
-          items().allMatch(i -> orders(on(i), Txn::precedesInProcess).anyMatch(o -> legal(o, t -> true)));
+          items()
+              .allMatch(
+                  i -> orders(on(i), Txn::precedesInProcess).anyMatch(o -> legal(o, t -> true)));
       case SLOW -> items().allMatch(i -> views(on(i), Txn::precedesInProcess, false));
       case STRONG_SNAPSHOT_ISOLATION -> snapshots(Txn::precedesInTime);
       case STRONG_SESSION_SNAPSHOT_ISOLATION -> snapshots(Txn::precedesInProcess);
       case SNAPSHOT_ISOLATION -> snapshots(BruteForce::same);
-      case READ_COMMITTED -> orders(committed, BruteForce::same).anyMatch(BruteForce::readsCommitted);
+      case READ_COMMITTED ->
+          orders(committed, BruteForce::same).anyMatch(BruteForce::readsCommitted);
       case ROBUST_SNAPSHOT_ISOLATION ->
           all.stream().anyMatch(t -> t.ops.stream().anyMatch(Op::list))
               ? snapshots(Txn::precedesInProcess)
