@@ -28,8 +28,29 @@
     </dependency>
     <dependency>
       <groupId>io.tandem</groupId>
-      <artifactId>middleware-core</artifactId>
+      <artifactId>middleware-xa</artifactId>
       <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>com.h2database</groupId>
+      <artifactId>h2</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>org.postgresql</groupId>
+      <artifactId>postgresql</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <optional>true</optional>
+    </dependency>
+
+    <dependency>
+      <groupId>io.tandem</groupId>
+      <artifactId>test-databases</artifactId>
+      <scope>test</scope>
     </dependency>
   </dependencies>
 

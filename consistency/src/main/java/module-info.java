@@ -5,8 +5,11 @@ module io.tandem.consistency {
 
   // For the command alone, which runs from the class path.
   requires static info.picocli;
-  requires static io.tandem.stm;
-  requires static java.sql;
+  requires static com.h2database;
+  requires static com.zaxxer.hikari;
+  requires static io.tandem;
+  requires static java.naming;
+  requires static org.postgresql.jdbc;
 
   exports io.tandem.consistency;
 }

@@ -11,7 +11,7 @@ import picocli.CommandLine.Option;
 @Command(
     name = "consistency",
     description = "Checks histories of transactions against consistency models.",
-    subcommands = {CheckCommand.class, LitmusCommand.class})
+    subcommands = {CheckCommand.class, LitmusCommand.class, StressCommand.class})
 public final class Main {
   @Option(
       names = {"-h", "--help"},

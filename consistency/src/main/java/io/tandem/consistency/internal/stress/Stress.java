@@ -16,10 +16,11 @@ import java.util.stream.IntStream;
 /**
  * The result of running a workload on some threads.
  *
+  * @param attempts without the final reads
  * @param reruns how many attempts the target aborted and ran again
  * @param elapsed without the final reads
  */
-public record Stress(Recording recording, int transactions, int reruns, Duration elapsed) {
+public record Stress(Recording recording, int attempts, int reruns, Duration elapsed) {
   /** Runs a workload, and then reads every key once more. */
   public static Stress run(Target target, Workload workload, int threads)
       throws SQLException, InterruptedException {
@@ -30,8 +31,9 @@ public record Stress(Recording recording, int transactions, int reruns, Duration
     runAll(target, workload.plans(), journals);
     Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
     int reruns = journals.stream().mapToInt(Journal::reruns).sum();
-    runAll(target, workload.finalReads(), journals.subList(0, 1));
-    return new Stress(new Recording(journals), workload.plans().size(), reruns, elapsed);
+    int attempts = journals.stream().mapToInt(journal -> journal.attempts().size()).sum();
+runAll(target, workload.finalReads(), journals.subList(0, 1));
+    return new Stress(new Recording(journals), attempts, reruns, elapsed);
   }
 
   private static void runAll(Target target, List<Workload.Plan> plans, List<Journal> journals)
@@ -73,6 +75,6 @@ public record Stress(Recording recording, int transactions, int reruns, Duration
 
   /** The share of attempts that the target aborted. */
   public double abortRate() {
-    return (double) reruns / (transactions + reruns);
+    return (double) reruns / attempts;
   }
 }
