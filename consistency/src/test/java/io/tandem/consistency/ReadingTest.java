@@ -100,6 +100,7 @@ class ReadingTest {
           2 | expected a step     | r1(x,0)~q2(x,1)
           2 | expected a step     | c1~r(x,0)
           1 | expected a step     | w1(x,1
+          1 | is not UTF-8        | w1(caf\uFFFD,1)
           3 | already committed   | c1~~r1(x,0)
           1 | already begun       | r1(x,0) b1
           1 | still running T1    | r1@p(x,0) r2@p(x,0)

@@ -40,11 +40,31 @@ final class Constraints {
   }
 
   Order solve() throws Violation {
+    Order guided = demands.isEmpty() ? null : solveInRealTime();
+    if (guided != null) {
+      return guided;
+    }
     Search.Result result = Search.run(graph, demands, deadline);
     if (result instanceof Search.Refuted refuted) {
       throw Cycle.violation(refuted.cycles().stream().map(this::cycle).toList(), refuted.byCases());
     }
     return ((Search.Found) result).order();
+  }
+
+  /** Most runs keep real time even where the model does not ask it, and it narrows a search a lot. */
+  private @Nullable Order solveInRealTime() {
+    if (view().keepsRealTime()) {
+      return null;
+    }
+    int edges = graph.edges();
+    try {
+      viewsByFirstNode.values().forEach(View::keepRealTime);
+      return Search.run(graph, demands, deadline.quarter()) instanceof Search.Found found ? found.order() : null;
+    } catch (Deadline.GaveUp e) {
+      return null;
+    } finally {
+      graph.truncate(edges);
+    }
   }
 
   /** Every edge but a link leaves a transaction, and leads to where the next such edge starts. */

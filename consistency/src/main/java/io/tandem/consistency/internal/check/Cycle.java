@@ -40,14 +40,15 @@ record Cycle(List<Step> steps) {
                 .thenComparingInt(cycle -> -cycle.steps.size()));
     List<Step> steps = shown.shortened();
     List<Transaction> transactions = new ArrayList<>(steps.stream().map(Step::from).toList());
-    Set<Item> items = new HashSet<>();
+    Set<Integer> named = new HashSet<>(transactions.stream().map(Transaction::index).toList());
+Set<Item> items = new HashSet<>();
     for (Cycle cycle : cycles) {
       for (Step step : cycle.shortened()) {
         if (step.item != null) {
           items.add(step.item);
         }
         if (transactions.size() < steps.size() + NAMED_OTHERS
-            && transactions.stream().noneMatch(named -> named.index() == step.from.index())) {
+            && named.add(step.from.index())) {
           transactions.add(step.from);
         }
       }

@@ -23,15 +23,15 @@ enum ProcessViews {
   }
 
   void check(ReadsFrom reads) throws Violation {
-    // One order that serves everybody saves a pass over the history for each process.
-    if (!Serializability.isSoonShown(reads, timing)) {
+    
+    if (!hasSnapshots(reads)) {
       checkEach(reads);
     }
   }
 
   /** Also makes all views agree on the order of each item's writers. */
   void checkAgreeing(ReadsFrom reads) throws Violation {
-    if (Serializability.isSoonShown(reads, timing)) {
+    if (hasSnapshots(reads)) {
       return;
     }
     checkEach(reads);
@@ -51,6 +51,14 @@ enum ProcessViews {
     } catch (Violation violation) {
       throw violation.after("The processes cannot agree on the order of each item's writes.");
     }
+  }
+
+  /**
+   * Snapshot isolation gives every view at once: a process puts its own transactions where they
+   * start, and all others where they commit. That saves a pass over the history for each process.
+   */
+  private boolean hasSnapshots(ReadsFrom reads) {
+    return Serializability.isSoonShown(reads, View.Shape.INTERVAL, timing);
   }
 
   private void checkEach(ReadsFrom reads) throws Violation {

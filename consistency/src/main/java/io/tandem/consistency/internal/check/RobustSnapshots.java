@@ -45,7 +45,7 @@ final class RobustSnapshots {
       // Theorem 2: without plain accesses it is snapshot isolation with process order.
       Serializability.snapshots(reads, Timing.PROCESS);
     } else if (reads.all().anyMatch(seen -> seen.source() != null && !seen.source().isFinal())
-        || !Serializability.isSoonShown(reads, Timing.PROCESS)) {
+        || !Serializability.isSoonShown(reads, View.Shape.POINT, Timing.PROCESS)) {
       new RobustSnapshots(reads).search();
     }
   }

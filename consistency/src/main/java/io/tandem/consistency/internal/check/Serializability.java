@@ -32,9 +32,9 @@ final class Serializability {
   }
 
   /** A shortcut for weaker models that cost more. False means only that it did not help. */
-  static boolean isSoonShown(ReadsFrom reads, Timing timing) {
+  static boolean isSoonShown(ReadsFrom reads, View.Shape shape, Timing timing) {
     try {
-      constraints(reads, View.Shape.POINT, timing, reads.deadline().quarter()).solve();
+      constraints(reads, shape, timing, reads.deadline().quarter()).solve();
       return true;
     } catch (Violation | Deadline.GaveUp e) {
       return false;

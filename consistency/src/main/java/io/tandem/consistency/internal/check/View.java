@@ -25,6 +25,7 @@ final class View {
   private final Shape shape;
   private final Predicate<Transaction> members;
   private final int firstNode;
+private boolean keepsRealTime;
 
   /** How a transaction sits in the order. */
   enum Shape {
@@ -122,10 +123,9 @@ final class View {
       keepProcessOrder();
     }
     if (timing == Timing.REAL_TIME) {
-      keepRealTime();
-    }
-    return this;
-  }
+      keepRealTime(); keepsRealTime = true; } return this; }
+
+boolean keepsRealTime() { return keepsRealTime; }
 
   /** Puts each member after everybody whose write it saw. */
   View keepReadsFrom() {
@@ -184,7 +184,7 @@ final class View {
   }
 
   /** A chain of helper nodes stands for time, so that the edges are linear in number. */
-  private void keepRealTime() {
+  void keepRealTime() {
     long[] ends = sortedMembers(transaction -> transaction.span().end());
     int ended = 0;
     int now = -1;

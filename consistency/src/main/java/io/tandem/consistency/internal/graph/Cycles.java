@@ -28,7 +28,7 @@ final class Cycles {
           EnumSet.complementOf(EnumSet.of(Relation.REAL_TIME)),
           EnumSet.allOf(Relation.class));
 
-  /** How many nodes to visit in looking for a shorter cycle than the first. */
+  /** How many edges to follow in looking for a shorter cycle than the first. */
   private static final int EFFORT = 500_000;
 
   private final Graph graph;
@@ -84,7 +84,7 @@ final class Cycles {
     record Visit(int node, int onwardEdge, int distance) {}
     Map<Integer, Integer> onwardEdge = new HashMap<>();
     Deque<Visit> queue = new ArrayDeque<>(List.of(new Visit(start, Graph.NONE, 0)));
-    while (!queue.isEmpty() && effortLeft-- > 0) {
+    while (!queue.isEmpty() && effortLeft > 0) {
       Visit visit = queue.remove();
       if (visit.onwardEdge() != Graph.NONE) {
         if (onwardEdge.putIfAbsent(visit.node(), visit.onwardEdge()) != null) {
@@ -95,7 +95,8 @@ final class Cycles {
         }
       }
       for (int e = graph.firstIncoming(visit.node()); e != Graph.NONE; e = graph.nextIncoming(e)) {
-        Visit next = new Visit(graph.from(e), e, visit.distance() + weight(e));
+        effortLeft--;
+Visit next = new Visit(graph.from(e), e, visit.distance() + weight(e));
         if (relations.contains(graph.relation(e)) && next.distance() < bound) {
           if (weight(e) == 0) {
             queue.addFirst(next);

@@ -27,7 +27,7 @@ public final class Deadline {
   /** A quarter of the time that is left, for a shortcut that may not pay. */
   public Deadline quarter() {
     Duration left = limit.minusNanos(System.nanoTime() - start);
-    return new Deadline(left.abs().dividedBy(4).plusNanos(1));
+    return new Deadline((left.isNegative() ? Duration.ZERO : left.dividedBy(4)).plusNanos(1));
   }
 
   /** Throws {@link GaveUp} if the time is up or the thread is interrupted. */

@@ -65,7 +65,7 @@ public final class Graph {
   }
 
   /** Takes back the latest edges until only {@code count} are left. */
-  void truncate(int count) {
+  public void truncate(int count) {
     while (edges > count) {
       edges--;
       firstIncoming[to(edges)] = nextIncoming(edges);
@@ -76,7 +76,7 @@ public final class Graph {
     return nodes;
   }
 
-  int edges() {
+  public int edges() {
     return edges;
   }
 

@@ -77,7 +77,7 @@ final class JepsenReader {
   private static void requireFaultInjector(Object process, int line) {
     if (process.toString().matches("\"?[+-]?[0-9][0-9.]*\"?")) {
       throw new InvalidHistoryException(
-          line, "a client's :process must be a plain integer, not " + Text.quote(process));
+          line, ":process " + Text.quote(process) + " must be a plain integer, with no quotes or point");
     }
   }
 

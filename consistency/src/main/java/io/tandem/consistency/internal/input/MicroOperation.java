@@ -56,7 +56,7 @@ record MicroOperation(Function function, Object key, Object value, int line) {
   private static Object key(Object key, int line) {
     if (key instanceof String name) {
       // Bytes that could not be decoded all look alike, and would merge different keys.
-      if (name.chars().anyMatch(c -> c == 0xFFFD || Character.isISOControl(c))) {
+      if (name.chars().anyMatch(c -> c == Text.UNDECODABLE || Character.isISOControl(c))) {
         throw new InvalidHistoryException(
             line, "the key " + Text.quote(key) + " is not printable UTF-8; save the file as that");
       }
