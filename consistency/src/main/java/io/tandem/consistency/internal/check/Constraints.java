@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** What one or more orders of the transactions must meet together. */
 final class Constraints {
@@ -51,7 +52,9 @@ final class Constraints {
     return ((Search.Found) result).order();
   }
 
-  /** Most runs keep real time even where the model does not ask it, and it narrows a search a lot. */
+  /**
+   * Most runs keep real time even where the model does not ask it, and it narrows a search a lot.
+   */
   private @Nullable Order solveInRealTime() {
     if (view().keepsRealTime()) {
       return null;
@@ -59,7 +62,9 @@ final class Constraints {
     int edges = graph.edges();
     try {
       viewsByFirstNode.values().forEach(View::keepRealTime);
-      return Search.run(graph, demands, deadline.quarter()) instanceof Search.Found found ? found.order() : null;
+      return Search.run(graph, demands, deadline.quarter()) instanceof Search.Found found
+          ? found.order()
+          : null;
     } catch (Deadline.GaveUp e) {
       return null;
     } finally {

@@ -41,14 +41,13 @@ record Cycle(List<Step> steps) {
     List<Step> steps = shown.shortened();
     List<Transaction> transactions = new ArrayList<>(steps.stream().map(Step::from).toList());
     Set<Integer> named = new HashSet<>(transactions.stream().map(Transaction::index).toList());
-Set<Item> items = new HashSet<>();
+    Set<Item> items = new HashSet<>();
     for (Cycle cycle : cycles) {
       for (Step step : cycle.shortened()) {
         if (step.item != null) {
           items.add(step.item);
         }
-        if (transactions.size() < steps.size() + NAMED_OTHERS
-            && named.add(step.from.index())) {
+        if (transactions.size() < steps.size() + NAMED_OTHERS && named.add(step.from.index())) {
           transactions.add(step.from);
         }
       }

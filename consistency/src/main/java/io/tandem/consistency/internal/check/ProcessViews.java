@@ -23,7 +23,7 @@ enum ProcessViews {
   }
 
   void check(ReadsFrom reads) throws Violation {
-    
+
     if (!hasSnapshots(reads)) {
       checkEach(reads);
     }

@@ -25,7 +25,7 @@ final class View {
   private final Shape shape;
   private final Predicate<Transaction> members;
   private final int firstNode;
-private boolean keepsRealTime;
+  private boolean keepsRealTime;
 
   /** How a transaction sits in the order. */
   enum Shape {
@@ -123,9 +123,15 @@ private boolean keepsRealTime;
       keepProcessOrder();
     }
     if (timing == Timing.REAL_TIME) {
-      keepRealTime(); keepsRealTime = true; } return this; }
+      keepRealTime();
+      keepsRealTime = true;
+    }
+    return this;
+  }
 
-boolean keepsRealTime() { return keepsRealTime; }
+  boolean keepsRealTime() {
+    return keepsRealTime;
+  }
 
   /** Puts each member after everybody whose write it saw. */
   View keepReadsFrom() {

@@ -1,34 +1,35 @@
 package io.tandem.consistency.internal.cli;
 
-import io.tandem.consistency.internal.engine.Algorithm;
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
+import static java.util.stream.Collectors.joining;
+
+import io.tandem.consistency.Model;
+import io.tandem.consistency.Verdict;
 import io.tandem.consistency.internal.check.Checker;
-import io.tandem.consistency.internal.stress.Configuration;
-import java.time.Duration;
-import io.tandem.consistency.internal.stress.EngineTarget;
+import io.tandem.consistency.internal.engine.Algorithm;
 import io.tandem.consistency.internal.history.Execution;
-import java.nio.file.Files;
+import io.tandem.consistency.internal.report.Verdicts;
+import io.tandem.consistency.internal.stress.Configuration;
+import io.tandem.consistency.internal.stress.EngineTarget;
+import io.tandem.consistency.internal.stress.Recording;
+import io.tandem.consistency.internal.stress.Stress;
+import io.tandem.consistency.internal.stress.TandemTarget;
+import io.tandem.consistency.internal.stress.Target;
+import io.tandem.consistency.internal.stress.Workload;
+import io.tandem.sql.Guard;
 import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import io.tandem.consistency.Model;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
-import java.io.PrintWriter;
-import io.tandem.consistency.internal.stress.Recording;
-import java.sql.SQLException;
 import java.util.SplittableRandom;
-import io.tandem.consistency.internal.stress.Stress;
-import io.tandem.consistency.internal.stress.TandemTarget;
-import io.tandem.consistency.internal.stress.Target;
-import io.tandem.consistency.Verdict;
-import io.tandem.consistency.internal.report.Verdicts;
-import io.tandem.consistency.internal.stress.Workload;
-import static java.util.stream.Collectors.joining;
-import io.tandem.sql.Guard;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -202,7 +203,10 @@ final class StressCommand implements Callable<Integer> {
       // A driver may quote the URL, and that may hold a password.
       String problem = String.valueOf(e.getMessage()).lines().findFirst().orElse("");
       throw badInput(
-          "Cannot run " + configuration + ": " + (url == null || url.isEmpty() ? problem : problem.replace(url, "the URL")));
+          "Cannot run "
+              + configuration
+              + ": "
+              + (url == null || url.isEmpty() ? problem : problem.replace(url, "the URL")));
     }
   }
 

@@ -96,7 +96,7 @@ final class Cycles {
       }
       for (int e = graph.firstIncoming(visit.node()); e != Graph.NONE; e = graph.nextIncoming(e)) {
         effortLeft--;
-Visit next = new Visit(graph.from(e), e, visit.distance() + weight(e));
+        Visit next = new Visit(graph.from(e), e, visit.distance() + weight(e));
         if (relations.contains(graph.relation(e)) && next.distance() < bound) {
           if (weight(e) == 0) {
             queue.addFirst(next);

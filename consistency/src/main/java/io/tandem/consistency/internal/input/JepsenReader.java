@@ -77,7 +77,8 @@ final class JepsenReader {
   private static void requireFaultInjector(Object process, int line) {
     if (process.toString().matches("\"?[+-]?[0-9][0-9.]*\"?")) {
       throw new InvalidHistoryException(
-          line, ":process " + Text.quote(process) + " must be a plain integer, with no quotes or point");
+          line,
+          ":process " + Text.quote(process) + " must be a plain integer, with no quotes or point");
     }
   }
 

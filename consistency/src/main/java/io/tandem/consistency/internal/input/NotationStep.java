@@ -37,8 +37,10 @@ record NotationStep(
       return null;
     }
     String word = word(text);
-    if (word.indexOf(Text.UNDECODABLE) >= 0) { throw text.error(Text.quote(word) + " is not UTF-8; save the file as that"); }
-Matcher matcher = STEP.matcher(word);
+    if (word.indexOf(Text.UNDECODABLE) >= 0) {
+      throw text.error(Text.quote(word) + " is not UTF-8; save the file as that");
+    }
+    Matcher matcher = STEP.matcher(word);
     NotationStep step = matcher.matches() ? of(matcher) : null;
     if (step == null || !step.isWellFormed()) {
       throw text.error(

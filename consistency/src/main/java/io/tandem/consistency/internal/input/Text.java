@@ -8,9 +8,8 @@ import java.io.Reader;
 final class Text extends Reader {
   static final int END = -1;
 
-/** What a byte becomes if it is not valid in the encoding. */
-static final int UNDECODABLE = 0xFFFD;
-
+  /** What a byte becomes if it is not valid in the encoding. */
+  static final int UNDECODABLE = 0xFFFD;
 
   private final Reader source;
   private final char[] buffer = new char[1 << 14];

@@ -1,7 +1,7 @@
 package io.tandem.consistency.internal.stress;
 
-import java.util.Locale;
 import io.tandem.sql.Guard;
+import java.util.Locale;
 
 /** One way to set Tandem up. */
 public record Configuration(Guard guard, Coordinator coordinator, Isolation isolation) {

@@ -1,14 +1,16 @@
 package io.tandem.consistency.internal.stress;
 
-import java.util.Arrays;
+import static java.util.stream.Collectors.joining;
+
 import java.sql.Connection;
-import javax.sql.DataSource;
-import org.jspecify.annotations.Nullable;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.Arrays;
 import java.util.stream.Stream;
-import static java.util.stream.Collectors.joining;
+import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
+
 /** Lists as rows of a table. An empty list has no row, so absences and inserts are tested too. */
 final class Rows {
   private final DataSource database;

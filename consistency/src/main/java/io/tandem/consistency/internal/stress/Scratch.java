@@ -1,24 +1,24 @@
 package io.tandem.consistency.internal.stress;
 
-import java.util.ArrayDeque;
-import java.util.Comparator;
-import java.sql.Connection;
-import java.util.Deque;
-import java.sql.DriverManager;
-import java.nio.file.Files;
-import java.io.IOException;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
-import java.sql.SQLException;
-import java.sql.Statement;
-import java.util.stream.Stream;
-import java.util.UUID;
-import java.io.UncheckedIOException;
-import javax.sql.XADataSource;
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.Tandem;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.ArrayDeque;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.UUID;
+import java.util.stream.Stream;
+import javax.sql.XADataSource;
 import org.h2.jdbcx.JdbcDataSource;
+import org.jspecify.annotations.Nullable;
 import org.postgresql.xa.PGXADataSource;
 
 /** A table, a pool, a log folder and a Tandem for one run. Closing it removes them all. */
@@ -54,7 +54,9 @@ final class Scratch implements AutoCloseable {
     if (configuration.coordinator() == Configuration.Coordinator.XA) {
       Path log = Files.createTempDirectory("tandem-stress");
       cleanups.push(() -> delete(log));
-      builder.xaDatabase("stress", xaSource(configuration.isolation()), connections).transactionLog(log);
+      builder
+          .xaDatabase("stress", xaSource(configuration.isolation()), connections)
+          .transactionLog(log);
     } else {
       HikariDataSource pool = pool(configuration.isolation(), connections);
       cleanups.push(pool::close);
@@ -80,7 +82,10 @@ final class Scratch implements AutoCloseable {
   private XADataSource xaSource(Configuration.Isolation isolation) {
     if (isH2()) {
       JdbcDataSource source = new JdbcDataSource();
-      source.setUrl(url + ";INIT=SET SESSION CHARACTERISTICS AS TRANSACTION ISOLATION LEVEL " + isolation.sql());
+      source.setUrl(
+          url
+              + ";INIT=SET SESSION CHARACTERISTICS AS TRANSACTION ISOLATION LEVEL "
+              + isolation.sql());
       return source;
     }
     PGXADataSource source = new PGXADataSource();

@@ -16,7 +16,7 @@ import java.util.stream.IntStream;
 /**
  * The result of running a workload on some threads.
  *
-  * @param attempts without the final reads
+ * @param attempts without the final reads
  * @param reruns how many attempts the target aborted and ran again
  * @param elapsed without the final reads
  */
@@ -32,7 +32,7 @@ public record Stress(Recording recording, int attempts, int reruns, Duration ela
     Duration elapsed = Duration.ofNanos(System.nanoTime() - start);
     int reruns = journals.stream().mapToInt(Journal::reruns).sum();
     int attempts = journals.stream().mapToInt(journal -> journal.attempts().size()).sum();
-runAll(target, workload.finalReads(), journals.subList(0, 1));
+    runAll(target, workload.finalReads(), journals.subList(0, 1));
     return new Stress(new Recording(journals), attempts, reruns, elapsed);
   }
 

@@ -1,14 +1,14 @@
 package io.tandem.consistency.internal.stress;
 
-import java.util.List;
-import java.util.Map;
-import java.sql.SQLException;
-import java.util.stream.Stream;
 import io.tandem.Tandem;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.TxMap;
 import io.tandem.stm.TxRef;
 import io.tandem.stm.TxSortedMap;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 
 /** Lists spread by key over refs, maps, rows and cached rows, so that transactions span them. */
 final class TandemLists implements Lists<SQLException> {

@@ -1,13 +1,13 @@
 package io.tandem.consistency.internal.stress;
 
-import java.io.IOException;
-import org.jspecify.annotations.Nullable;
-import java.sql.SQLException;
-import io.tandem.consistency.internal.history.Transaction.Status;
 import io.tandem.Tandem;
+import io.tandem.consistency.internal.history.Transaction.Status;
 import io.tandem.sql.Guard;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.OutcomeUnknownException;
+import java.io.IOException;
+import java.sql.SQLException;
+import org.jspecify.annotations.Nullable;
 
 /** The real Tandem, used through its public API alone. */
 public final class TandemTarget implements Target {
@@ -45,7 +45,8 @@ public final class TandemTarget implements Target {
     Scratch scratch = new Scratch(url);
     try {
       Tandem tandem = scratch.open(configuration, threads + 1);
-      return new TandemTarget(scratch, configuration.guard(), new TandemLists(tandem, scratch.table(), keys));
+      return new TandemTarget(
+          scratch, configuration.guard(), new TandemLists(tandem, scratch.table(), keys));
     } catch (SQLException | IOException | RuntimeException e) {
       try (scratch) {
         throw e;

@@ -1,15 +1,17 @@
 package io.tandem.consistency.internal.cli;
 
-import java.util.Collections;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.nio.file.Files;
-import java.io.IOException;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 /** The output and exit codes of {@code check} and {@code litmus}. */
 class CommandLineTest {
   private static final String WRITE_SKEW = "r1(x,0) r2(y,0) w1(y,1) w2(x,1) c1 c2";
@@ -18,14 +20,17 @@ class CommandLineTest {
 
   private Console check(String history, String... options) throws IOException {
     Path file = Files.writeString(folder.resolve("history"), history);
-    return Console.run(Stream.concat(Stream.of("check", file.toString()), Stream.of(options)).toArray(String[]::new));
+    return Console.run(
+        Stream.concat(Stream.of("check", file.toString()), Stream.of(options))
+            .toArray(String[]::new));
   }
 
   @Test
   void check_holds_exits0() throws IOException {
     Console console = check(WRITE_SKEW, "--model", "snapshot-isolation");
     assertThat(console.exit()).isZero();
-    assertThat(console.out()).isEqualToIgnoringNewLines("snapshot-isolation: holds (2 transactions: 2 committed)");
+    assertThat(console.out())
+        .isEqualToIgnoringNewLines("snapshot-isolation: holds (2 transactions: 2 committed)");
   }
 
   @ParameterizedTest
@@ -88,7 +93,9 @@ class CommandLineTest {
   @Test
   void litmus_badOrHugeProgram_isRefused() {
     Console.run("litmus", "[a=r(x)").assertRefused("never closed");
-    assertThat(Console.run("litmus", String.join("|", Collections.nCopies(4, "[w(x,1)]".repeat(4)))).exit())
+    assertThat(
+            Console.run("litmus", String.join("|", Collections.nCopies(4, "[w(x,1)]".repeat(4))))
+                .exit())
         .isEqualTo(3);
   }
 }

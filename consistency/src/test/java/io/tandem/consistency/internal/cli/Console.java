@@ -1,8 +1,10 @@
 package io.tandem.consistency.internal.cli;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.PrintWriter;
 import java.io.StringWriter;
-import static org.assertj.core.api.Assertions.assertThat;
+
 /** What one command line printed, and its exit code. */
 record Console(int exit, String out, String err) {
   static Console run(String... args) {

@@ -1,23 +1,24 @@
 package io.tandem.consistency.internal.cli;
 
-import io.tandem.consistency.internal.engine.Algorithm;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import org.junit.jupiter.params.provider.EnumSource;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.tandem.consistency.History;
-import java.io.IOException;
-import java.util.stream.LongStream;
 import io.tandem.consistency.Model;
-import org.junit.jupiter.params.ParameterizedTest;
+import io.tandem.consistency.Seeds;
+import io.tandem.consistency.Verdict;
+import io.tandem.consistency.internal.engine.Algorithm;
+import io.tandem.testing.TestDatabase;
+import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
-import io.tandem.consistency.Seeds;
+import java.time.Duration;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.api.Test;
-import io.tandem.consistency.Verdict;
-import static org.assertj.core.api.Assertions.assertThat;
-import io.tandem.testing.TestDatabase;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** Short seeded runs on the real Tandem and on the reference engines. */
 class StressCommandTest {
@@ -30,15 +31,28 @@ class StressCommandTest {
 
   @ParameterizedTest
   @CsvSource({
-    "H2, validate, one-phase", "H2, validate, xa", "H2, for-share, one-phase", "H2, for-share, xa",
-    "POSTGRESQL, validate, one-phase", "POSTGRESQL, validate, xa",
-    "POSTGRESQL, for-share, one-phase", "POSTGRESQL, for-share, xa"
+    "H2, validate, one-phase",
+    "H2, validate, xa",
+    "H2, for-share, one-phase",
+    "H2, for-share, xa",
+    "POSTGRESQL, validate, one-phase",
+    "POSTGRESQL, validate, xa",
+    "POSTGRESQL, for-share, one-phase",
+    "POSTGRESQL, for-share, xa"
   })
   void tandem_atEveryLevel_isOpaqueAndStrictlySerializable(
       io.tandem.testing.Engine engine, String guard, String coordinator) throws SQLException {
     try (TestDatabase database = engine.create()) {
       Console console =
-          stress(Seeds.seed(), Seeds.rounds(200), "--db", url(engine, database), "--guard", guard, "--coordinator", coordinator);
+          stress(
+              Seeds.seed(),
+              Seeds.rounds(200),
+              "--db",
+              url(engine, database),
+              "--guard",
+              guard,
+              "--coordinator",
+              coordinator);
 
       assertThat(console.exit()).as("%s", console).isZero();
       assertThat(console.out().lines())
@@ -49,7 +63,8 @@ class StressCommandTest {
 
   /** Each deadlock of share locks would otherwise cost a second. */
   private static String url(io.tandem.testing.Engine engine, TestDatabase database) {
-    return database.url() + (engine == io.tandem.testing.Engine.H2 ? "" : "&options=-c%20deadlock_timeout=20ms");
+    return database.url()
+        + (engine == io.tandem.testing.Engine.H2 ? "" : "&options=-c%20deadlock_timeout=20ms");
   }
 
   /** A run shows an anomaly only if its threads overlap, so a starved machine may need several. */
@@ -59,7 +74,18 @@ class StressCommandTest {
     Console console =
         LongStream.range(seed, seed + 20)
             .mapToObj(
-                s -> stress(s, 2000, "--guard", "none", "--coordinator", "one-phase", "--isolation", "read-committed", "--save", folder.toString()))
+                s ->
+                    stress(
+                        s,
+                        2000,
+                        "--guard",
+                        "none",
+                        "--coordinator",
+                        "one-phase",
+                        "--isolation",
+                        "read-committed",
+                        "--save",
+                        folder.toString()))
             .filter(run -> run.exit() != 0)
             .findFirst()
             .orElseThrow();
@@ -74,11 +100,19 @@ class StressCommandTest {
   @EnumSource(mode = EnumSource.Mode.MATCH_NONE, names = "CANDIDATE.*")
   void referenceEngine_onRealThreads_keepsItsPromise(Algorithm algorithm) throws IOException {
     Console console =
-        stress(Seeds.seed(), Seeds.rounds(2000), "--engine", algorithm.toString(), "--save", folder.toString());
+        stress(
+            Seeds.seed(),
+            Seeds.rounds(2000),
+            "--engine",
+            algorithm.toString(),
+            "--save",
+            folder.toString());
 
     assertThat(console.exit()).as("%s", console).isZero();
     assertThat(console.out()).containsPattern("[0-9]% +[0-9]+ +" + algorithm.promise() + " holds");
-    assertThat(History.read(folder.resolve(algorithm + ".edn")).check(algorithm.promise(), Duration.ofMinutes(2)))
+    assertThat(
+            History.read(folder.resolve(algorithm + ".edn"))
+                .check(algorithm.promise(), Duration.ofMinutes(2)))
         .isInstanceOf(Verdict.Holds.class);
   }
 
@@ -88,6 +122,7 @@ class StressCommandTest {
     stress(1, 1, "--guard", "lock").assertRefused("[validate, for-share, none]");
     stress(1, 1, "--engine", "candidate-2a").assertRefused("--engine must be one of");
     stress(1, 1, "--db", "jdbc:other:x").assertRefused("must start with jdbc:postgresql:");
-    stress(1, 1, "--db", "jdbc:h2:" + folder.resolve("absent") + ";IFEXISTS=TRUE").assertRefused("not found");
+    stress(1, 1, "--db", "jdbc:h2:" + folder.resolve("absent") + ";IFEXISTS=TRUE")
+        .assertRefused("not found");
   }
 }

@@ -1,22 +1,24 @@
 package io.tandem.consistency.internal.stress;
 
-import java.util.ArrayList;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.tandem.consistency.Model;
+import io.tandem.consistency.Seeds;
 import io.tandem.consistency.internal.check.Checker;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
 import io.tandem.consistency.internal.history.Execution;
-import java.util.function.Function;
+import io.tandem.consistency.internal.history.Transaction.Status;
+import io.tandem.consistency.internal.report.Verdicts;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import io.tandem.consistency.Model;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.sql.SQLException;
-import io.tandem.consistency.Seeds;
-import io.tandem.consistency.internal.history.Transaction.Status;
+import java.util.function.Function;
 import org.junit.jupiter.api.Test;
-import io.tandem.consistency.internal.report.Verdicts;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 /** That the recorder and the checker together see each kind of fault, with no race needed. */
 class StressTest {
   /** A correct store for one thread, with a fault that it commits on every tenth transaction. */
@@ -79,7 +81,8 @@ class StressTest {
       throws SQLException, InterruptedException {
     Stress stress = Stress.run(new Faulty(fault), Workload.random(Seeds.seed(), 500, 4), 1);
     Execution execution = stress.recording().toExecution();
-    Function<Model, String> check = m -> Verdicts.word(Checker.check(execution, m, Duration.ofMinutes(1)));
+    Function<Model, String> check =
+        m -> Verdicts.word(Checker.check(execution, m, Duration.ofMinutes(1)));
 
     assertThat(stress.reruns()).isEqualTo(reruns);
     assertThat(stress.attempts()).isEqualTo(500 + reruns);
@@ -90,6 +93,8 @@ class StressTest {
 
   @Test
   void workload_isFixedByItsSeed() {
-    assertThat(Workload.random(7, 100, 4)).isEqualTo(Workload.random(7, 100, 4)).isNotEqualTo(Workload.random(8, 100, 4));
+    assertThat(Workload.random(7, 100, 4))
+        .isEqualTo(Workload.random(7, 100, 4))
+        .isNotEqualTo(Workload.random(8, 100, 4));
   }
 }
