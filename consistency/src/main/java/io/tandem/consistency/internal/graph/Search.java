@@ -1,5 +1,9 @@
 package io.tandem.consistency.internal.graph;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.Set;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.EnumSet;
@@ -22,6 +26,8 @@ import org.jspecify.annotations.Nullable;
 public final class Search {
   /** How many cycles of a refutation are kept to explain it. */
   private static final int KEPT_CYCLES = 32;
+
+  private static final int RECENT_DEMANDS = 16;
 
   private final Graph graph;
   private final Order order;
@@ -79,26 +85,52 @@ public final class Search {
     return new Search(graph, order, deadline).meet(demands);
   }
 
+  /**
+   * Mending one demand can break another, and most likely one that was mended lately. Going back to
+   * those first keeps related assumptions together, so that a retreat discards few unrelated ones.
+   */
   private Result meet(List<Demand> demands) {
-    while (true) {
-      List<List<Edge>> unmet = new ArrayList<>();
-      for (Demand demand : demands) {
-        deadline.check();
-        demand.findUnmet(order, unmet::add);
-      }
+    Deque<Demand> recent = new ArrayDeque<>();
+    for (int next = 0, quiet = 0; quiet < demands.size(); next = (next + 1) % demands.size()) {
+      List<List<Edge>> unmet = unmet(List.of(demands.get(next)));
       if (unmet.isEmpty()) {
-        return new Found(order);
+        quiet++;
+        continue;
       }
-      for (List<Edge> choice : unmet) {
-        if (choice.stream().noneMatch(order::satisfies)) {
-          assumptions.add(new Assumption(choice));
-          Refuted refuted = settle();
-          if (refuted != null) {
-            return refuted;
-          }
+      quiet = 0;
+      recent.remove(demands.get(next));
+      recent.addFirst(demands.get(next));
+      if (recent.size() > RECENT_DEMANDS) {
+        recent.removeLast();
+      }
+      for (; !unmet.isEmpty(); unmet = unmet(recent)) {
+        Refuted refuted = assumeAll(unmet);
+        if (refuted != null) {
+          return refuted;
         }
       }
     }
+    return new Found(order);
+  }
+
+  private List<List<Edge>> unmet(Collection<Demand> demands) {
+    deadline.check();
+    List<List<Edge>> unmet = new ArrayList<>();
+    demands.forEach(demand -> demand.findUnmet(order, unmet::add));
+    return unmet;
+  }
+
+  private @Nullable Refuted assumeAll(List<List<Edge>> choices) {
+    for (List<Edge> choice : choices) {
+      if (choice.stream().noneMatch(order::satisfies)) {
+        assumptions.add(new Assumption(choice));
+        Refuted refuted = settle();
+        if (refuted != null) {
+          return refuted;
+        }
+      }
+    }
+    return null;
   }
 
   /** Tries edges, going back as needed, until the latest assumption closes no cycle. */

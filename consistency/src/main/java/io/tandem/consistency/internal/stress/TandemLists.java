@@ -1,6 +1,7 @@
 package io.tandem.consistency.internal.stress;
 
 import io.tandem.Tandem;
+import io.tandem.sql.Guard;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.TxMap;
 import io.tandem.stm.TxRef;
@@ -22,6 +23,7 @@ final class TandemLists implements Lists<SQLException> {
   private final Map<Integer, long[]> map = new TxMap<>();
   private final Map<Integer, long[]> sortedMap = new TxSortedMap<>();
   private final Rows rows;
+private final boolean usesCache;
   private final TxCache<Integer, long[]> cache;
 
   private enum Home {
@@ -37,7 +39,9 @@ final class TandemLists implements Lists<SQLException> {
     }
   }
 
-  TandemLists(Tandem tandem, String table, int keys) {
+  TandemLists(Tandem tandem, Guard guard, String table, int keys) {
+// With no guard nothing invalidates the cache, and that would hide the races behind it.
+usesCache = guard != Guard.NONE;
     refs = Stream.generate(() -> TxRef.of(EMPTY)).limit(keys).toList();
     rows = new Rows(tandem.dataSource(), table);
     cache = tandem.cache("lists", CACHE_ENTRIES, rows::select);
@@ -59,7 +63,7 @@ final class TandemLists implements Lists<SQLException> {
           case REF -> refs.get(key).get();
           case MAP -> mapOf(key).get(key);
           case ROW -> access.dice() % SCAN_ODDS == 1 ? rows.scan(key) : rows.select(key);
-          case CACHED_ROW -> cache.get(key);
+          case CACHED_ROW -> usesCache ? cache.get(key) : rows.select(key);
         };
     return list == null ? EMPTY : list;
   }
