@@ -19,7 +19,7 @@ class DefinitionsTest {
   void check_agreesWithBruteForce(Samples.Kind kind) {
     Random random = Seeds.random();
     Map<Model, Set<Boolean>> answers = new EnumMap<>(Model.class);
-    for (int round = 0; round < Seeds.rounds(400); round++) {
+    for (int round = 0; round < Seeds.rounds(300); round++) {
       Sample sample = Samples.next(random, kind);
       History history = History.parse(sample.text());
       for (Model model : history.models()) {

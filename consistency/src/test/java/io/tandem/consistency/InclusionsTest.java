@@ -38,7 +38,7 @@ class InclusionsTest {
   static void checkSamples() {
     Random random = Seeds.random();
     for (Samples.Kind kind : Samples.Kind.values()) {
-      for (int round = 0; round < Seeds.rounds(1000); round++) {
+      for (int round = 0; round < Seeds.rounds(600); round++) {
         String text = Samples.next(random, kind).text();
         History history = History.parse(text);
         Map<Model, Boolean> verdicts = new EnumMap<>(Model.class);

@@ -137,6 +137,7 @@ class PaperExamplesTest {
           """
           blind writes | r1(x) w2(x) w1(x) w3(x) c1 c2 c3 | view-serializable -conflict-serializable
           final write | r1(x) w2(x) w1(x) c1 c2 | serializable -view-serializable
+          final write of unknown outcome | r1(x) w2(x) w1(x) c1 c2 w3(x) <c3 | view-serializable -conflict-serializable
           undone write | w1(x) a1 r2(x) c2 | rigorous opacity
           commit in progress | w1(x,1) <c1 r2(x,1) c2 >1 | opacity
           commit that fails | w1(x,1) <c1 r2(x,1) a2 a1 | -opacity serializable

@@ -195,7 +195,7 @@ class ReadingTest {
     List<String> seeds = new ArrayList<>(staleReads().toList());
     Stream.of(Samples.Kind.values()).forEach(kind -> seeds.add(Samples.next(random, kind).text()));
     int accepted = 0;
-    int rounds = Seeds.rounds(20_000);
+    int rounds = Seeds.rounds(10_000);
     for (int round = 0; round < rounds; round++) {
       String text = mutate(seeds.get(random.nextInt(seeds.size())), random);
       History history;

@@ -59,7 +59,7 @@ public final class Checker {
       case STRONG_SESSION_SERIALIZABLE -> serial(Timing.PROCESS);
       case SERIALIZABLE -> serial(Timing.NONE);
       case CONFLICT_SERIALIZABLE -> ofCommitted(Serializability::conflict);
-      case VIEW_SERIALIZABLE -> ofCommitted(Serializability::view);
+      case VIEW_SERIALIZABLE -> Completions.of(ofCommitted(Serializability::view));
       case CAUSAL_SERIALIZABLE -> ofCommitted(ProcessViews.CAUSAL::checkAgreeing);
       case CAUSAL -> ofCommitted(ProcessViews.CAUSAL::check);
       case STRONG_SNAPSHOT_ISOLATION -> snapshots(Timing.REAL_TIME);

@@ -7,4 +7,6 @@ import io.tandem.consistency.internal.history.Execution;
 @FunctionalInterface
 interface Condition {
   void check(Execution execution, Deadline deadline) throws Violation;
+
+default boolean holds(Execution execution, Deadline deadline) { try { check(execution, deadline); return true; } catch (Violation violation) { return false; } }
 }

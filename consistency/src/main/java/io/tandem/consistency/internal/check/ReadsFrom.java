@@ -27,7 +27,8 @@ import org.jspecify.annotations.Nullable;
  * Traces each read to the write that it saw, and refuses the reads that no order could explain.
  *
  * <p>This also settles unknown outcomes, without a search: such a transaction has committed if a
- * read that counts saw its write. If none did, taking it as aborted only removes constraints.
+ * read that counts saw its write. If none did, taking it as aborted only removes constraints
+ * ({@link Completions} has the one exception).
  */
 final class ReadsFrom {
   private final Execution execution;

@@ -23,7 +23,7 @@ final class TandemLists implements Lists<SQLException> {
   private final Map<Integer, long[]> map = new TxMap<>();
   private final Map<Integer, long[]> sortedMap = new TxSortedMap<>();
   private final Rows rows;
-private final boolean usesCache;
+  private final boolean usesCache;
   private final TxCache<Integer, long[]> cache;
 
   private enum Home {
@@ -40,8 +40,8 @@ private final boolean usesCache;
   }
 
   TandemLists(Tandem tandem, Guard guard, String table, int keys) {
-// With no guard nothing invalidates the cache, and that would hide the races behind it.
-usesCache = guard != Guard.NONE;
+    // With no guard nothing invalidates the cache, and that would hide the races behind it.
+    usesCache = guard != Guard.NONE;
     refs = Stream.generate(() -> TxRef.of(EMPTY)).limit(keys).toList();
     rows = new Rows(tandem.dataSource(), table);
     cache = tandem.cache("lists", CACHE_ENTRIES, rows::select);

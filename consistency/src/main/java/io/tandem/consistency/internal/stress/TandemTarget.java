@@ -46,7 +46,9 @@ public final class TandemTarget implements Target {
     try {
       Tandem tandem = scratch.open(configuration, threads + 1);
       return new TandemTarget(
-          scratch, configuration.guard(), new TandemLists(tandem, configuration.guard(), scratch.table(), keys));
+          scratch,
+          configuration.guard(),
+          new TandemLists(tandem, configuration.guard(), scratch.table(), keys));
     } catch (SQLException | IOException | RuntimeException e) {
       try (scratch) {
         throw e;
