@@ -124,6 +124,7 @@ class PaperExamplesTest {
           Figure 6a | w1(x,1) w1(y,1) c1 r@q(y,1) r@q(x,0) | -robust-snapshot-isolation
           Figure 6b | w@p(y,1) w@p(x,1) r2(y,0) r2(x,1) c2 | -robust-snapshot-isolation
           Figure 6c | w1(x,1) w1(y,1) c1 r@p(x,1) w@p(x,2) r2(x,2) r2(y,0) c2 | -robust-snapshot-isolation
+          Figure 6c, plain write first | w@s(y,1) w1@s(x,1) c1 w@p(x,2) r@q(x,1) r@q(x,2) r2(x,2) r2(y,0) c2 | -robust-snapshot-isolation
           Section 2.3 | w1(x,1) r@q(x,1) w1(x,2) c1 | robust-snapshot-isolation -snapshot-isolation
           """)
   void raadLahavAndVafeiadis(String figure, String history, String claims) {

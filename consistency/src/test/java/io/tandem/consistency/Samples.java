@@ -64,7 +64,8 @@ final class Samples {
         Txn txn = new Txn();
         txn.process = process;
         txn.plain = kind == Kind.SINGLE_OPERATIONS || (kind == Kind.MIXED && random.nextBoolean());
-        boolean ends = number + processes < count || random.nextInt(kind == Kind.OVERLAPPING ? 2 : 5) > 0;
+        boolean ends =
+            number + processes < count || random.nextInt(kind == Kind.OVERLAPPING ? 2 : 5) > 0;
         txns.add(txn);
         if (isJepsen()) {
           scriptJepsen(txn, ends, script);

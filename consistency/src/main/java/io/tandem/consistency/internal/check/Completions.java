@@ -1,17 +1,18 @@
 package io.tandem.consistency.internal.check;
 
-import java.util.ArrayList;
-import java.util.BitSet;
 import io.tandem.consistency.internal.graph.Deadline;
 import io.tandem.consistency.internal.history.Execution;
-import java.util.List;
-import io.tandem.consistency.internal.history.Transaction.Status;
 import io.tandem.consistency.internal.history.Transaction;
+import io.tandem.consistency.internal.history.Transaction.Status;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+
 /**
  * Tries every outcome of the transactions whose outcome is unknown.
  *
- * <p>Only view serializability needs this. There a commit that nobody read can still help, by making
- * its write the last of an item. In every other model it only adds constraints.
+ * <p>Only view serializability needs this. There a commit that nobody read can still help, by
+ * making its write the last of an item. In every other model it only adds constraints.
  */
 final class Completions {
   private Completions() {}

@@ -8,5 +8,12 @@ import io.tandem.consistency.internal.history.Execution;
 interface Condition {
   void check(Execution execution, Deadline deadline) throws Violation;
 
-default boolean holds(Execution execution, Deadline deadline) { try { check(execution, deadline); return true; } catch (Violation violation) { return false; } }
+  default boolean holds(Execution execution, Deadline deadline) {
+    try {
+      check(execution, deadline);
+      return true;
+    } catch (Violation violation) {
+      return false;
+    }
+  }
 }

@@ -53,9 +53,11 @@ public record Transaction(
   }
 
   /** The same, taken to have committed. */
-public Transaction committed() { return new Transaction(index, label, process, Status.COMMITTED, span, operations); }
+  public Transaction committed() {
+    return new Transaction(index, label, process, Status.COMMITTED, span, operations);
+  }
 
-/** The same at another index. */
+  /** The same at another index. */
   public Transaction at(int place) {
     return new Transaction(place, label, process, status, span, operations);
   }
