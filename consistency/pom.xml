@@ -47,13 +47,6 @@
       <optional>true</optional>
     </dependency>
 
-    <!-- Only so that the compiler can resolve the module io.tandem. -->
-    <dependency>
-      <groupId>jakarta.enterprise</groupId>
-      <artifactId>jakarta.enterprise.cdi-api</artifactId>
-      <version>4.1.0</version>
-      <scope>provided</scope>
-    </dependency>
     <dependency>
       <groupId>io.tandem</groupId>
       <artifactId>test-databases</artifactId>

@@ -50,18 +50,25 @@ class WitnessTest {
   }
 
   @ParameterizedTest
-@CsvSource({"2 1, incompatible order", "1 2 1, duplicate elements", "1 3, torn appends (G0)", "1 2 9, garbage read"})
-void listThatNoOrderOfAppendsGives_hasItsUsualName(String list, String anomaly) {
-  String history =
-      """
+  @CsvSource({
+    "2 1, incompatible order",
+    "1 2 1, duplicate elements",
+    "1 3, torn appends (G0)",
+    "1 2 9, garbage read"
+  })
+  void listThatNoOrderOfAppendsGives_hasItsUsualName(String list, String anomaly) {
+    String history =
+        """
       {:type :ok :value [[:append :x 1]]} {:type :ok :value [[:append :x 2]]}
       {:type :ok :value [[:append :x 4] [:append :x 3]]}
       {:type :ok :value [[:r :x [1 2]]]} {:type :ok :value [[:r :x [%s]]]}
-      """.formatted(list);
-  assertThat(witness(Model.READ_COMMITTED, history).anomaly()).isEqualTo(anomaly);
-}
+      """
+            .formatted(list);
+    assertThat(witness(Model.READ_COMMITTED, history).anomaly()).isEqualTo(anomaly);
+  }
 
-@Test void toString_saysItInPlainWords() {
+  @Test
+  void toString_saysItInPlainWords() {
     assertThat(witness(Model.SERIALIZABLE, "r1(x,0) r2(y,0)\nw1(y,1) w2(x,1) c1 c2"))
         .hasToString(
             """
