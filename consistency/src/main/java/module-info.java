@@ -1,7 +1,7 @@
 /** A checker of transaction histories. */
 module io.tandem.consistency {
   requires com.fasterxml.jackson.core;
-  requires static transitive org.jspecify;
+  requires static org.jspecify;
 
   // For the command alone, which runs from the class path.
   requires static info.picocli;

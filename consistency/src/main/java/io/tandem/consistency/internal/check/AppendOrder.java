@@ -85,7 +85,7 @@ final class AppendOrder {
     }
     return new Violation(
         "incompatible order",
-        "Element %d of %s is %d for %s but %d for %s, so no one order of appends gives both."
+        "Element %d of list %s is %d for %s but %d for %s, so no order of appends gives both."
             .formatted(
                 fork.size(),
                 item,
