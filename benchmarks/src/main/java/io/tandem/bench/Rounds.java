@@ -44,6 +44,13 @@ public final class Rounds {
       description = "Measurement in each JVM (default: ${DEFAULT-VALUE}).")
   int time = 500;
 
+  /** The defaults, with another warm-up. */
+  public static Rounds warmedFor(int millis) {
+    Rounds rounds = new Rounds();
+    rounds.warmup = millis;
+    return rounds;
+  }
+
   /** Returns operations per second for each variant, which is a value of the JMH parameter. */
   public <V> Map<V, Scores> run(
       Class<?> benchmark, String method, int threads, String parameter, List<V> variants)

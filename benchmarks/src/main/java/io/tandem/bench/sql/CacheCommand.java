@@ -28,6 +28,10 @@ public final class CacheCommand implements Callable<Integer> {
   private static final int THREADS = 8;
   private static final int AUDITED = 16;
   private static final int AUDIT_MILLIS = 2_000;
+
+  /** Filling the cache leaves the JIT a backlog of database code. */
+  private static final int HIT_WARMUP_MILLIS = 4_000;
+
   private static final String TANDEM = "Tandem";
   private static final String DATABASE = "database only";
   private static final String CAFFEINE = "Caffeine";
@@ -172,7 +176,7 @@ public final class CacheCommand implements Callable<Integer> {
     Table table = new Table(List.of("threads", "Tandem", "Caffeine", "ratio"));
     for (int threads : List.of(1, 2)) {
       Map<String, Scores> scores =
-          new Rounds().run(HitBenchmark.class, "hit", threads, "cache", List.of(TANDEM, CAFFEINE));
+          Rounds.warmedFor(HIT_WARMUP_MILLIS).run(HitBenchmark.class, "hit", threads, "cache", List.of(TANDEM, CAFFEINE));
       Scores tandem = Objects.requireNonNull(scores.get(TANDEM));
       Scores caffeine = Objects.requireNonNull(scores.get(CAFFEINE));
       table.add(

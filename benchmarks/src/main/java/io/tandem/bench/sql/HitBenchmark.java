@@ -35,8 +35,6 @@ public class HitBenchmark {
             ? new TandemBank(accounts, tandem)
             : new CaffeineBank(accounts, pool);
     bank.eachBalance(0, Accounts.KEYS).call();
-    // As in a cache that has lived a while, entries no longer lie scattered among their loads' garbage.
-    System.gc();
   }
 
   @Benchmark

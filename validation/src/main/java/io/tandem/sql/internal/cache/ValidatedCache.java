@@ -38,7 +38,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   /** What {@link #invalidate} writes, so that loads in flight and other caches notice it too. */
   private final Shadow[] keyShadows = new Shadow[KEY_SHADOWS];
 
-  private final HitCounter hits = new HitCounter();
+  private final LongAdder hits = new LongAdder();
   private final LongAdder misses = new LongAdder();
   private final LongAdder loads = new LongAdder();
   private volatile boolean closed;
@@ -68,7 +68,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     Attempt attempt = Attempt.current();
     Entry<V> entry = validEntry(key, attempt);
     if (entry != null) {
-      hits.add(1);
+      hits.increment();
       return entry.value;
     }
     misses.increment();
