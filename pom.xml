@@ -220,7 +220,7 @@
             <configuration>
               <failOnWarning>true</failOnWarning>
               <compilerArgs>
-                <arg>-Xlint:all,-processing,-module,-requires-automatic,-requires-transitive-automatic,-classfile,-path</arg>
+                <arg>-Xlint:all,-processing,-module,-exports,-requires-automatic,-requires-transitive-automatic,-classfile,-path</arg>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
               </compilerArgs>

@@ -1,6 +1,6 @@
 /** Transactional memory: refs, collections and handlers. */
 module io.tandem.stm {
-  requires static transitive org.jspecify;
+  requires static org.jspecify;
 
   exports io.tandem.stm;
   exports io.tandem.stm.internal to

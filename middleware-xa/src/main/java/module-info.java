@@ -2,10 +2,12 @@
 module io.tandem {
   requires transitive io.tandem.sql;
   requires transitive java.transaction.xa;
+  // Not transitive: that would make every modular user supply CDI as well.
   requires static jakarta.transaction;
   requires com.zaxxer.hikari;
   requires narayana.jta;
   requires org.jboss.logging;
+  requires static org.jspecify;
 
   exports io.tandem;
 }

@@ -4,6 +4,7 @@ module io.tandem.sql {
   requires transitive java.sql;
   requires com.github.benmanes.caffeine;
   requires net.sf.jsqlparser;
+  requires static org.jspecify;
 
   exports io.tandem.sql;
   exports io.tandem.sql.internal to

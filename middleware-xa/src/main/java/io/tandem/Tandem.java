@@ -210,7 +210,6 @@ public final class Tandem implements AutoCloseable {
      * and its log and recovery are the manager's. With no {@link #transactionLog}, Tandem's own
      * transactions commit through the manager too.
      */
-    @SuppressWarnings("exports") // Requiring JTA for every user would bring CDI with it.
     public Builder transactionManager(TransactionManager manager) {
       settings.manager = Objects.requireNonNull(manager, "manager");
       return this;
