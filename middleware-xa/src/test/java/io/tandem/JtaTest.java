@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.arjuna.ats.arjuna.common.arjPropertyManager;
 import com.arjuna.ats.internal.arjuna.utils.UuidProcessId;
+import com.arjuna.ats.jta.common.jtaPropertyManager;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.ConflictException;
@@ -26,6 +27,7 @@ import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
 import java.io.Serializable;
 import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
 import java.sql.Connection;
 import java.sql.DriverManager;
@@ -36,7 +38,9 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.IntConsumer;
+import javax.sql.XADataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.junit.jupiter.api.AfterAll;
@@ -55,6 +59,9 @@ class JtaTest {
   private static TestDatabase h2;
   private static Tandem tandem;
   private static TxCache<Integer, Long> cache;
+
+  /** Runs once, when H2 is next told to start a branch. */
+  private static final AtomicReference<Callable<?>> onStart = new AtomicReference<>();
 
   private final TxRef<Integer> ref = TxRef.of(0);
 
@@ -78,7 +85,10 @@ class JtaTest {
     tandem =
         Tandem.builder()
             .xaDatabase("postgres", postgres.xaDataSource(Connection.TRANSACTION_READ_COMMITTED), 2)
-            .xaDatabase("h2", h2.xaDataSource(Connection.TRANSACTION_READ_COMMITTED), 2)
+            .xaDatabase(
+                "h2",
+                watched(XADataSource.class, h2.xaDataSource(Connection.TRANSACTION_READ_COMMITTED)),
+                2)
             .transactionManager(manager)
             .build();
     cache =
@@ -131,25 +141,41 @@ class JtaTest {
     }
   }
 
-  private static void onCompletion(Callable<?> before, IntConsumer after) throws Exception {
-    manager
-        .getTransaction()
-        .registerSynchronization(
-            new Synchronization() {
-              @Override
-              public void beforeCompletion() {
-                try {
-                  before.call();
-                } catch (Exception e) {
-                  throw new IllegalStateException(e);
-                }
-              }
+  private static <T> T watched(Class<T> type, Object target) {
+    InvocationHandler handler =
+        (self, method, arguments) -> {
+          Callable<?> step = method.getName().equals("start") ? onStart.getAndSet(null) : null;
+          if (step != null) {
+            step.call();
+          }
+          try {
+            Object result = method.invoke(target, arguments);
+            return method.getName().startsWith("getXA")
+                ? watched(method.getReturnType(), result)
+                : result;
+          } catch (InvocationTargetException e) {
+            throw e.getCause();
+          }
+        };
+    return type.cast(Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, handler));
+  }
 
-              @Override
-              public void afterCompletion(int status) {
-                after.accept(status);
-              }
-            });
+  private static Synchronization synchronization(Callable<?> before, IntConsumer after) {
+    return new Synchronization() {
+      @Override
+      public void beforeCompletion() {
+        try {
+          before.call();
+        } catch (Exception e) {
+          throw new IllegalStateException(e);
+        }
+      }
+
+      @Override
+      public void afterCompletion(int status) {
+        after.accept(status);
+      }
+    };
   }
 
   /** Enlists a resource of the user's own, and returns the calls that it gets. */
@@ -295,15 +321,80 @@ class JtaTest {
     AtomicInteger seenAfter = new AtomicInteger();
     manager.begin();
     ref.set(1);
-    onCompletion(
-        () -> {
-          writeAll(2);
-          return true;
-        },
-        status -> seenAfter.set(ref.get()));
+    manager
+        .getTransaction()
+        .registerSynchronization(synchronization(this::flush, status -> seenAfter.set(ref.get())));
     manager.commit();
-    assertThat(seenAfter).hasValue(2);
-    assertCommitted(2);
+    assertThat(seenAfter).hasValue(3);
+    assertCommitted(3);
+  }
+
+  private boolean flush() throws SQLException {
+    writeAll(2);
+    Atomic.run(tx -> tx.beforeCommit(() -> writeAll(3)));
+    return true;
+  }
+
+  @Test
+  void firstAccess_fromAnInterposedSynchronization_joins() throws Exception {
+    manager.begin();
+    jtaPropertyManager
+        .getJTAEnvironmentBean()
+        .getTransactionSynchronizationRegistry()
+        .registerInterposedSynchronization(synchronization(this::flush, status -> {}));
+    manager.commit();
+    assertCommitted(3);
+  }
+
+  @Test
+  void afterCommitHandler_inAJtaTransactionOfItsOwn_isRolledBackWithThat() throws Exception {
+    AtomicInteger seenInside = new AtomicInteger();
+    manager.begin();
+    writeAll(1);
+    Atomic.run(
+        tx ->
+            tx.afterCommit(
+                () -> {
+                  Transaction ended = manager.suspend();
+                  manager.begin();
+                  writeAll(2);
+                  seenInside.set(ref.get());
+                  manager.rollback();
+                  manager.resume(ended);
+                }));
+    manager.commit();
+    assertThat(seenInside).hasValue(2);
+    assertCommitted(1);
+  }
+
+  @Test
+  void rollback_onAConnectionThatIsOlderThanTheTransaction_doomsIt() throws Exception {
+    try (Connection connection = tandem.dataSource("h2").getConnection()) {
+      connection.setAutoCommit(false);
+      manager.begin();
+      writeAll(1);
+      connection.rollback();
+      assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
+    }
+    assertCommitted(0);
+  }
+
+  @Test
+  void rollback_fromAnotherThreadWhileADatabaseJoins_doesNotDeadlock() throws Exception {
+    manager.begin();
+    Transaction transaction = manager.getTransaction();
+    AtomicInteger rollbacks = new AtomicInteger();
+    onStart.set(
+        () ->
+            elsewhere(
+                () -> {
+                  transaction.rollback();
+                  return rollbacks.incrementAndGet();
+                }));
+    assertThatThrownBy(() -> writeAll(1)).isInstanceOf(SQLException.class);
+    assertThat(rollbacks).hasValue(1);
+    manager.suspend();
+    assertCommitted(0);
   }
 
   @Test

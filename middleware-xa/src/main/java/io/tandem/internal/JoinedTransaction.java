@@ -1,5 +1,6 @@
 package io.tandem.internal;
 
+import com.arjuna.ats.jta.common.jtaPropertyManager;
 import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Coordinator.Coordination;
 import io.tandem.sql.internal.Enlistment;
@@ -28,6 +29,7 @@ final class JoinedTransaction implements Coordination, Synchronization {
   private final Runnable forget;
   private final AtomicBoolean completed = new AtomicBoolean();
   private @Nullable ManagedResources resources;
+  private volatile @Nullable Thread ender;
 
   JoinedTransaction(Environment environment, Settler settler, Runnable forget) throws SQLException {
     this.settler = settler;
@@ -38,11 +40,26 @@ final class JoinedTransaction implements Coordination, Synchronization {
   void join(Transaction transaction) throws SQLException, RollbackException, SystemException {
     enlistment.coordinateBy(this);
     try {
-      transaction.registerSynchronization(this);
+      register(transaction);
       resources = new ManagedResources(transaction, enlistment, settler, this::beforeVote);
     } catch (SQLException | RollbackException | SystemException | RuntimeException e) {
       afterCompletion(Status.STATUS_ROLLEDBACK);
       throw e;
+    }
+  }
+
+  private void register(Transaction transaction) throws RollbackException, SystemException {
+    try {
+      transaction.registerSynchronization(this);
+    } catch (IllegalStateException tooLate) {
+      // During an interposed synchronization, such as JPA's flush, Narayana takes only another.
+      if (!(transaction instanceof com.arjuna.ats.jta.transaction.Transaction)) {
+        throw tooLate;
+      }
+      jtaPropertyManager
+          .getJTAEnvironmentBean()
+          .getTransactionSynchronizationRegistry()
+          .registerInterposedSynchronization(this);
     }
   }
 
@@ -64,9 +81,9 @@ final class JoinedTransaction implements Coordination, Synchronization {
     ambient.beforeCommit();
   }
 
-  /** Not in {@link #beforeCompletion}, after which other synchronizations may still run SQL. */
+  /** After {@link #beforeCompletion}, other synchronizations may have added SQL and handlers. */
   private void beforeVote() {
-    attempt.checkAlive();
+    ambient.beforeCommit();
     enlistment.finishWork();
   }
 
@@ -79,7 +96,7 @@ final class JoinedTransaction implements Coordination, Synchronization {
       end(status);
       return;
     }
-    // The transaction's thread may be in a block, which has to unwind before the attempt can end.
+    // The transaction's thread may be in a block or statement, which has to unwind first.
     enlistment.abort();
     settler.start(
         "tandem-timeout",
@@ -87,12 +104,18 @@ final class JoinedTransaction implements Coordination, Synchronization {
           boolean running;
           do {
             running = settler.pause(PAUSE_MILLIS);
-          } while (running && ambient.hasOpenBlock());
+          } while (running && (ambient.hasOpenBound() || enlistment.isBusy()));
           end(status);
         });
   }
 
+  /** Whether this thread is running the handlers of its end, which are outside it. */
+  boolean isEndingHere() {
+    return ender == Thread.currentThread();
+  }
+
   private void end(int status) {
+    ender = Thread.currentThread();
     try {
       ambient.end(
           () -> {

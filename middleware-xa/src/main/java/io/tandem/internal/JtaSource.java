@@ -42,6 +42,9 @@ final class JtaSource implements Ambient.Source {
   private @Nullable Ambient partIn(Transaction transaction)
       throws SQLException, RollbackException, SystemException {
     JoinedTransaction part = joined.get(transaction);
+    if (part != null && part.isEndingHere()) {
+      return null;
+    }
     int status = transaction.getStatus();
     if (status == Status.STATUS_COMMITTED || status == Status.STATUS_NO_TRANSACTION) {
       if (part != null) {

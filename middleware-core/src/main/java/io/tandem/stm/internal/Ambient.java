@@ -21,6 +21,8 @@ public final class Ambient {
   private final ThreadState state = ThreadState.detached();
   private final Attempt attempt = state.begin(AT_MOST_ONCE, Deadline.NONE);
 
+  private @Nullable Hook handled;
+
   /** A transaction manager. */
   @FunctionalInterface
   public interface Source {
@@ -53,7 +55,8 @@ public final class Ambient {
 
   /** The state that a thread's accesses go to. */
   static ThreadState stateFor(ThreadState own, List<Source> sources) {
-    if (own.pinned != null) {
+    // Once its attempt has ended, handlers run, and those may begin transactions of any kind.
+    if (own.pinned != null && own.pinned.attempt != null) {
       return own.pinned;
     }
     for (Source source : sources) {
@@ -93,7 +96,12 @@ public final class Ambient {
     return attempt.bounds - attempt.jdbcBounds > 1 || state.attempt != attempt;
   }
 
-  /** Runs the before-commit handlers. Throws if the transaction cannot commit. */
+  /** Like {@link #hasOpenBlock}, counting JDBC transactions too. */
+  public boolean hasOpenBound() {
+    return attempt.bounds > 1 || hasOpenBlock();
+  }
+
+  /** Runs the before-commit handlers that have not run yet. Throws if it cannot commit. */
   public void beforeCommit() {
     within(
         attempt,
@@ -103,7 +111,9 @@ public final class Ambient {
                 Attempt.rolledBack(
                     "it was told to commit inside one of its own atomic blocks", null));
           }
-          Ending.beforeCommit(attempt);
+          attempt.checkAlive();
+          Hook.runBeforeCommit(attempt, handled);
+          handled = attempt.hooks;
           return true;
         });
   }
@@ -121,6 +131,11 @@ public final class Ambient {
             conclusion.run();
           } catch (RuntimeException forTheManagerToReport) {
             if (!attempt.hasEnded()) {
+              // A thread that found this attempt just before its timeout must not commit it.
+              attempt.markDoomed(
+                  0,
+                  new Doom.Failure(
+                      Attempt.rolledBack("its manager ended it", forTheManagerToReport)));
               attempt.bounds = 1;
               Ending.abandonBound(attempt);
               return false;

@@ -32,7 +32,10 @@ final class Ending {
 
   /** If this throws and the attempt is not in doubt, the caller must roll it back. */
   private static void commit(Attempt attempt) {
-    beforeCommit(attempt);
+    attempt.checkAlive();
+    if (attempt.hooks != null) {
+      Hook.runBeforeCommit(attempt, null);
+    }
     try {
       if (attempt.participant == null) {
         Commit.prepare(attempt);
@@ -44,13 +47,6 @@ final class Ending {
       if (attempt.hasEnded()) {
         afterDecision(attempt);
       }
-    }
-  }
-
-  static void beforeCommit(Attempt attempt) {
-    attempt.checkAlive();
-    if (attempt.hooks != null) {
-      Hook.runBeforeCommit(attempt);
     }
   }
 

@@ -78,9 +78,9 @@ final class Hook {
   }
 
   /** Runs rounds until the handlers have registered no more of their kind. */
-  static void runBeforeCommit(Attempt attempt) {
+  static void runBeforeCommit(Attempt attempt, @Nullable Hook mark) {
     attempt.finishing = true;
-    for (Hook done = null; attempt.hooks != done && has(attempt.hooks, Stage.BEFORE_COMMIT); ) {
+    for (Hook done = mark; attempt.hooks != done && has(attempt.hooks, Stage.BEFORE_COMMIT); ) {
       List<Hook> round = select(attempt.hooks, Stage.BEFORE_COMMIT, done);
       done = attempt.hooks;
       round.forEach(hook -> hook.runOrFail(attempt));

@@ -81,13 +81,14 @@ public final class Branch implements Session {
     if (!started) {
       lease.connection.setAutoCommit(false);
       try {
-        enlistment.coordination().enlist(this);
+        enlistment.enlist(this);
       } catch (SQLException e) {
         // Whatever ran on it from here on would belong to no transaction that Tandem ends.
         lease.discard();
         throw attempt.fail(new RolledBackException(database.name + " could not join", e));
       }
       started = true;
+      enlistment.checkNotAborted();
     }
   }
 

@@ -33,6 +33,7 @@ public final class Enlistment implements Participant {
   private final ReentrantLock gate = new ReentrantLock();
   volatile @Nullable Invocation running;
   private volatile boolean aborted;
+  private volatile boolean enlisting;
 
   /** A statement that commits by itself, and so is the decision. */
   private @Nullable Runnable selfCommitting;
@@ -78,7 +79,7 @@ public final class Enlistment implements Participant {
     }
   }
 
-  private void checkNotAborted() {
+  void checkNotAborted() {
     if (aborted) {
       throw attempt.fail(
           new RolledBackException(
@@ -120,6 +121,15 @@ public final class Enlistment implements Participant {
     return coordination;
   }
 
+  void enlist(Branch branch) throws SQLException {
+    enlisting = true;
+    try {
+      coordination().enlist(branch);
+    } finally {
+      enlisting = false;
+    }
+  }
+
   /** For an attempt that joins a transaction which has begun already. */
   public void coordinateBy(Coordination given) {
     coordination = given;
@@ -148,6 +158,10 @@ public final class Enlistment implements Participant {
   public void abort() {
     aborted = true;
     while (!gate.tryLock()) {
+      // It may be waiting for a lock of the manager's that the caller holds. It checks afterwards.
+      if (enlisting) {
+        return;
+      }
       Invocation invocation = running;
       if (invocation != null) {
         invocation.cancel();
@@ -155,6 +169,11 @@ public final class Enlistment implements Participant {
       LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(20));
     }
     gate.unlock();
+  }
+
+  /** Whether a statement is under way. */
+  public boolean isBusy() {
+    return gate.isLocked();
   }
 
   public boolean isAborted() {

@@ -80,8 +80,11 @@ final class Router {
 
   void rollback() throws SQLException {
     checkNotAlone("rollback()");
-    if (openBound() == null && block() != null) {
-      bound = translated(Bound::beginJdbc);
+    Attempt block = block();
+    Bound open = openBound();
+    // Statements have gone to the block, whichever transaction this connection had opened before.
+    if (block != null && (open == null || open.attempt() != block)) {
+      translated(Bound::beginJdbc).close();
     }
     endBound(false);
   }
