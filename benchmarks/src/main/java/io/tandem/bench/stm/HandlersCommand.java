@@ -15,7 +15,7 @@ import picocli.CommandLine.Option;
 /** Runs {@link HandlersBenchmark}. */
 @Command(name = "handlers", description = "What handlers cost on a tree of 1,000 keys.")
 public final class HandlersCommand implements Callable<Integer> {
-  @Mixin Rounds rounds = new Rounds();
+  @Mixin Rounds rounds = Rounds.warmedFor(3_000);
 
   @Option(names = "--threads", split = ",", paramLabel = "N", description = "Default: 1,2.")
   List<Integer> threadCounts = List.of(1, 2);
