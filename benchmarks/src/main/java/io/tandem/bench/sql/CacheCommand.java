@@ -176,7 +176,8 @@ public final class CacheCommand implements Callable<Integer> {
     Table table = new Table(List.of("threads", "Tandem", "Caffeine", "ratio"));
     for (int threads : List.of(1, 2)) {
       Map<String, Scores> scores =
-          Rounds.warmedFor(HIT_WARMUP_MILLIS).run(HitBenchmark.class, "hit", threads, "cache", List.of(TANDEM, CAFFEINE));
+          Rounds.warmedFor(HIT_WARMUP_MILLIS)
+              .run(HitBenchmark.class, "hit", threads, "cache", List.of(TANDEM, CAFFEINE));
       Scores tandem = Objects.requireNonNull(scores.get(TANDEM));
       Scores caffeine = Objects.requireNonNull(scores.get(CAFFEINE));
       table.add(

@@ -36,7 +36,8 @@ final class Load {
   @Option(
       names = "--warmup",
       paramLabel = "MS",
-      description = "Warm-up for each figure, on one thread and again on all (default: ${DEFAULT-VALUE}).")
+      description =
+          "Warm-up for each figure, on one thread and again on all (default: ${DEFAULT-VALUE}).")
   int warmup = 4_000;
 
   @Option(
