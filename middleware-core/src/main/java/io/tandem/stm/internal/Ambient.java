@@ -1,7 +1,6 @@
 package io.tandem.stm.internal;
 
 import io.tandem.stm.TxException;
-import io.tandem.stm.TxOptions;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -13,13 +12,11 @@ import org.jspecify.annotations.Nullable;
  * it is bound to.
  */
 public final class Ambient {
-  private static final TxOptions AT_MOST_ONCE = TxOptions.defaults().attempts(1);
-
   /** Null while there are none, which is all that the usual access has to look at. */
   static volatile @Nullable List<Source> sources;
 
   private final ThreadState state = ThreadState.detached();
-  private final Attempt attempt = state.begin(AT_MOST_ONCE, Deadline.NONE);
+  private final Attempt attempt = state.begin(Bound.AT_MOST_ONCE, Deadline.NONE);
 
   private @Nullable Hook handled;
 

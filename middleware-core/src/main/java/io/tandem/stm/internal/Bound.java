@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * JDBC's {@code setAutoCommit(false)} and {@code commit}. Bounds may interleave in any way.
  */
 public final class Bound extends Handle implements ExplicitTx {
-  private static final TxOptions AT_MOST_ONCE = TxOptions.defaults().attempts(1);
+  public static final TxOptions AT_MOST_ONCE = TxOptions.defaults().attempts(1);
 
   private final boolean jdbc;
   private final @Nullable Scope openedIn;

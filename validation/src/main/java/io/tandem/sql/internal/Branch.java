@@ -92,10 +92,6 @@ public final class Branch implements Session {
     }
   }
 
-  boolean isStarted() {
-    return started;
-  }
-
   @Override
   public Connection connection() throws SQLException {
     if (started) {

@@ -4,7 +4,6 @@ import io.tandem.sql.internal.catalog.Column.Filling;
 import io.tandem.sql.internal.catalog.Definition.Action;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.ForeignKey;
-import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.Definition.Trigger;
 import java.sql.Connection;
@@ -64,7 +63,7 @@ final class H2Tables {
   /** A unique index may have further columns that take no part in its uniqueness. */
   private static final String INDEXES =
       """
-      SELECT ARRAY_AGG(C.COLUMN_NAME ORDER BY C.ORDINAL_POSITION) AS NAMES,
+      SELECT ARRAY_AGG(C.COLUMN_NAME ORDER BY C.ORDINAL_POSITION) AS COLUMNS,
         EVERY(C.IS_UNIQUE) AND MAX(COALESCE(I.NULLS_DISTINCT, 'YES')) = 'YES' AS IS_UNIQUE,
         BOOL_OR(C.IS_UNIQUE) AS CONSTRAINS
       FROM INFORMATION_SCHEMA.INDEXES I JOIN INFORMATION_SCHEMA.INDEX_COLUMNS C
@@ -126,7 +125,7 @@ final class H2Tables {
         relation.traits,
         relation.query,
         Query.list(connection, COLUMNS, H2Tables::column, key),
-        Query.list(connection, INDEXES, H2Tables::index, key),
+        Query.list(connection, INDEXES, Query::index, key),
         Query.list(connection, FOREIGN_KEYS, H2Tables::foreignKey, key),
         Query.list(connection, TRIGGERS, H2Tables::trigger, key),
         Query.strings(connection, EXPRESSIONS, key),
@@ -145,11 +144,6 @@ final class H2Tables {
         Filling.valueOf(row.getString("FILLING")),
         row.getBoolean("IS_VISIBLE"),
         row.getBoolean("TEMPORAL"));
-  }
-
-  private static Index index(ResultSet row) throws SQLException {
-    return new Index(
-        Query.array(row, "NAMES"), row.getBoolean("IS_UNIQUE"), row.getBoolean("CONSTRAINS"));
   }
 
   private static ForeignKey foreignKey(ResultSet row) throws SQLException {

@@ -4,7 +4,6 @@ import io.tandem.sql.internal.catalog.Column.Filling;
 import io.tandem.sql.internal.catalog.Definition.Action;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.ForeignKey;
-import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.Definition.Trigger;
 import java.sql.Connection;
@@ -186,7 +185,7 @@ final class PostgresTables {
         relation.traits,
         relation.query,
         Query.list(connection, COLUMNS, PostgresTables::column, oid),
-        Query.list(connection, INDEXES, PostgresTables::index, oid),
+        Query.list(connection, INDEXES, Query::index, oid),
         Query.list(connection, FOREIGN_KEYS, PostgresTables::foreignKey, oid, oid),
         Query.list(connection, TRIGGERS, PostgresTables::trigger, oid),
         Query.strings(connection, EXPRESSIONS, oid),
@@ -206,11 +205,6 @@ final class PostgresTables {
         Filling.valueOf(row.getString("filling")),
         true,
         row.getBoolean("temporal"));
-  }
-
-  private static Index index(ResultSet row) throws SQLException {
-    return new Index(
-        Query.array(row, "columns"), row.getBoolean("is_unique"), row.getBoolean("constrains"));
   }
 
   private static ForeignKey foreignKey(ResultSet row) throws SQLException {

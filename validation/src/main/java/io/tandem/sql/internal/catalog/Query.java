@@ -1,5 +1,6 @@
 package io.tandem.sql.internal.catalog;
 
+import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -70,6 +71,11 @@ public final class Query {
       }
     }
     return traits;
+  }
+
+  static Index index(ResultSet row) throws SQLException {
+    return new Index(
+        array(row, "COLUMNS"), row.getBoolean("IS_UNIQUE"), row.getBoolean("CONSTRAINS"));
   }
 
   static TableName tableName(ResultSet row) throws SQLException {

@@ -35,8 +35,6 @@ import org.jspecify.annotations.Nullable;
  * </ul>
  */
 final class Router {
-  private static final TxOptions ONCE = TxOptions.defaults().attempts(1);
-
   final Database database;
   int isolation = Lease.DEFAULT_LEVEL;
 
@@ -189,7 +187,7 @@ final class Router {
 
   private boolean alone(boolean repeatable, BranchWork work) throws SQLException {
     return Transaction.executeApart(
-        repeatable ? TxOptions.defaults() : ONCE,
+        repeatable ? TxOptions.defaults() : Bound.AT_MOST_ONCE,
         tx -> {
           work.run(branch(Objects.requireNonNull(Attempt.current()), true), true);
           return true;
