@@ -102,11 +102,8 @@ class FootprintPrecisionTest {
         "a batch of updates",
         connection ->
             batch(connection, "UPDATE users SET visits = visits + 1 WHERE id = ?", false));
-    // PostgreSQL's driver shows generated keys only once, so there the caller alone sees them.
-    if (engine == Engine.H2) {
-      writes.put(
-          "a batch whose keys the caller takes", connection -> batch(connection, NEW_ORDER, true));
-    }
+    writes.put(
+        "a batch whose keys the caller takes", connection -> batch(connection, NEW_ORDER, true));
     return writes;
   }
 

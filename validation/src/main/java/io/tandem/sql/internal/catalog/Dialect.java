@@ -68,8 +68,11 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** Whether the driver can return the columns of deleted rows as generated keys. */
   boolean returnsDeletedRows();
 
-  /** Whether the driver can rewind generated keys, whatever type it says that they have. */
-  boolean rewindsGeneratedKeys();
+  /**
+   * How to go back to the start of the rows that a write returned, once past the last of them,
+   * although the driver says that they are forward-only.
+   */
+  Optional<Undo> rewinding(ResultSet returned) throws SQLException;
 
   /** Whether a foreign key check that passed stays true until the transaction ends. */
   boolean locksForeignKeys();
@@ -83,7 +86,7 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
   /** Bounds this session's waits for locks, if a cancel does not end them, until that is undone. */
   Undo limitLockWaits(Connection connection, long millis) throws SQLException;
 
-  /** Puts a session's setting back. */
+  /** Puts something back as it was. */
   @FunctionalInterface
   interface Undo {
     Undo NOTHING = () -> {};

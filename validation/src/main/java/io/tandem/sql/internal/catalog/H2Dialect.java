@@ -195,8 +195,8 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
-  public boolean rewindsGeneratedKeys() {
-    return true;
+  public Optional<Undo> rewinding(ResultSet returned) {
+    return Optional.of(returned::beforeFirst);
   }
 
   @Override

@@ -210,8 +210,8 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
-  public boolean rewindsGeneratedKeys() {
-    return false;
+  public Optional<Undo> rewinding(ResultSet returned) throws SQLException {
+    return PostgresRewind.of(returned);
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.tandem.sql.internal.jdbc;
 import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Invocation;
 import io.tandem.sql.internal.Lease;
+import io.tandem.sql.internal.catalog.Dialect.Undo;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Session;
@@ -12,6 +13,8 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.SQLNonTransientException;
+import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A result set. Its rows were validated when its statement ran; changes through it are writes. */
@@ -44,6 +47,24 @@ final class ResultSetHandle extends Handle {
   boolean peek() throws SQLException {
     peeked = peeked || rows.next();
     return peeked;
+  }
+
+  /** Goes past the last row, and returns how many there were. */
+  long useUp(Consumer<ResultSet> viewer) throws SQLException {
+    long seen = 0;
+    for (boolean more = peek(); more; more = rows.next()) {
+      viewer.accept(rows);
+      seen++;
+    }
+    peeked = false;
+    return seen;
+  }
+
+  /** How to give the user the rows of a write after {@link #useUp}, if there is a way. */
+  Optional<Undo> rewinding() throws SQLException {
+    return rows.getType() == ResultSet.TYPE_FORWARD_ONLY
+        ? connection.router.database.dialect.rewinding(rows)
+        : Optional.of(rows::beforeFirst);
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.tandem.sql.internal.jdbc;
 import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Invocation;
 import io.tandem.sql.internal.Lease;
+import io.tandem.sql.internal.catalog.Dialect.Undo;
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Footprints;
@@ -18,6 +19,8 @@ import java.sql.Statement;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -274,28 +277,28 @@ final class Run implements Invocation {
       return true;
     }
     long changed = changedRows();
-    ResultSetHandle returned = rows != null ? rows : generatedKeys();
-    boolean callers = rows != null || keyRequest != null;
-    if (changed == UNKNOWN) {
+    if (owner.limitsResults || (rows == null ? changed == UNKNOWN : text.kind() != Kind.WRITE)) {
       return false;
     }
-    boolean rewinds =
-        rows == null && owner.connection.router.database.dialect.rewindsGeneratedKeys();
-    if (callers && !rewinds && returned.rows.getType() == ResultSet.TYPE_FORWARD_ONLY) {
-      if (changed != 1 || !returned.peek()) {
-        return false;
+    ResultSetHandle returned = rows != null ? rows : generatedKeys();
+    Consumer<ResultSet> viewer = row -> show(row, access, session);
+    if (rows == null && keyRequest == null) {
+      return returned.useUp(viewer) == changed;
+    }
+    Optional<Undo> rewind = returned.rewinding();
+    if (rewind.isEmpty()) {
+      boolean isOnlyRow = changed == 1 && returned.peek();
+      if (isOnlyRow) {
+        viewer.accept(returned.rows);
       }
-      show(returned.rows, access, session);
-      return true;
+      return isOnlyRow;
     }
-    long seen = 0;
-    for (; returned.rows.next(); seen++) {
-      show(returned.rows, access, session);
+    long seen = returned.useUp(viewer);
+    if (seen > 0) {
+      rewind.get().run();
     }
-    if (callers) {
-      returned.rows.beforeFirst();
-    }
-    return seen == changed;
+    // A RETURNING clause of the caller's own gives no count, and a row for each change.
+    return rows != null || seen == changed;
   }
 
   /** A value that cannot be read as a key is no reason to fail a write that has happened. */
