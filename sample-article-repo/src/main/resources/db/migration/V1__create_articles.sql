@@ -5,6 +5,9 @@ CREATE TABLE articles (
   -- A hash of the whole article. It keeps repeats out, and fits an index however long the title.
   fingerprint  VARCHAR(64) NOT NULL UNIQUE,
   title        VARCHAR NOT NULL,
+  -- The article's own order and spelling of its names, one to a line, so that one row shows it.
+  authors      VARCHAR NOT NULL,
+  keywords     VARCHAR NOT NULL,
   file_path    VARCHAR,
   citation_key VARCHAR
 );
@@ -21,21 +24,16 @@ CREATE TABLE keywords (
   name     VARCHAR NOT NULL
 );
 
--- Each article keeps its own order and spelling of its names.
 CREATE TABLE article_authors (
-  article_id BIGINT NOT NULL,
-  ordinal    INTEGER NOT NULL,
   name_key   VARCHAR(800) NOT NULL,
-  spelling   VARCHAR NOT NULL,
-  PRIMARY KEY (article_id, ordinal)
+  article_id BIGINT NOT NULL,
+  PRIMARY KEY (article_id, name_key)
 );
 
 CREATE TABLE article_keywords (
-  article_id BIGINT NOT NULL,
-  ordinal    INTEGER NOT NULL,
   name_key   VARCHAR(800) NOT NULL,
-  spelling   VARCHAR NOT NULL,
-  PRIMARY KEY (article_id, ordinal)
+  article_id BIGINT NOT NULL,
+  PRIMARY KEY (article_id, name_key)
 );
 
 CREATE INDEX article_authors_by_name ON article_authors (name_key);

@@ -17,11 +17,17 @@ public final class Names {
 
   /** Composes accents and leaves single spaces between words. */
   public static String tidy(String text) {
+    if (isPlain(text)) {
+      return singleSpaced(text);
+    }
     return SPACE.matcher(Normalizer.normalize(text, Normalizer.Form.NFC)).replaceAll(" ").strip();
   }
 
   /** The same for every case and Unicode form of a text. */
   public static String key(String text) {
+    if (isPlain(text)) {
+      return singleSpaced(text).toLowerCase(Locale.ROOT);
+    }
     String plain =
         INVISIBLE.matcher(Normalizer.normalize(text, Normalizer.Form.NFKC)).replaceAll("");
     // The round trip brings together letters with no one-to-one case, such as ẞ, ß and SS.
@@ -40,7 +46,7 @@ public final class Names {
 
   /** Turns "Last, First" into "First Last", and leaves a name with no comma as it is. */
   public static String firstLast(String name) {
-    return firstLast(Arrays.asList(name.split(",", -1)));
+    return name.indexOf(',') < 0 ? name.strip() : firstLast(Arrays.asList(name.split(",", -1)));
   }
 
   /** Orders the comma-separated parts of a name: [Last, First], or [Last, Jr., First]. */
@@ -55,5 +61,23 @@ public final class Names {
       words.add(0, words.remove(first));
     }
     return String.join(" ", words);
+  }
+
+  /** Printable ASCII, as most names are, has one Unicode form and one kind of space. */
+  private static boolean isPlain(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) < ' ' || text.charAt(i) > '~') {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static String singleSpaced(String plain) {
+    String text = plain.strip();
+    while (text.contains("  ")) {
+      text = text.replace("  ", " ");
+    }
+    return text;
   }
 }

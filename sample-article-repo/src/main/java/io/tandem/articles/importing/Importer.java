@@ -8,7 +8,7 @@ import java.util.List;
 /** Stores a bibliography in batches, so that a long import does not hold up other writers. */
 public final class Importer {
   /** Each commit rewrites index pages all over H2's file, so small batches bloat it. */
-  private static final int BATCH = 2000;
+  private static final int BATCH = 5000;
 
   private Importer() {}
 

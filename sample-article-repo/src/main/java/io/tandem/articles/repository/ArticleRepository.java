@@ -9,7 +9,7 @@ import io.tandem.articles.article.Draft;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import java.sql.SQLException;
-import java.util.Collection;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -26,8 +26,8 @@ public final class ArticleRepository {
   private static final int CACHED_ARTICLES = 20_000;
 
   final ArticleTables tables;
-  final NameIndex byAuthor = new NameIndex(AUTHOR);
-  final NameIndex byKeyword = new NameIndex(KEYWORD);
+  private final NameIndex byAuthor = new NameIndex(AUTHOR);
+  private final NameIndex byKeyword = new NameIndex(KEYWORD);
   private final TxCache<Long, Article> articles;
 
   /** Rebuilds the indexes from a database that {@link Schema#migrate} has prepared. */
@@ -38,8 +38,9 @@ public final class ArticleRepository {
     articles = tandem.cache("articles", CACHED_ARTICLES, tables::select);
     Atomic.run(
         tx -> {
-          tables.forEachLink(AUTHOR, byAuthor::add);
-          tables.forEachLink(KEYWORD, byKeyword::add);
+          List<Article> all = tables.selectAll();
+          byAuthor.load(all);
+          byKeyword.load(all);
         });
   }
 
@@ -52,7 +53,8 @@ public final class ArticleRepository {
   public List<Article> insertAll(List<Draft> drafts) throws SQLException {
     return Atomic.call(
         tx -> {
-          List<Article> added = tables.insertMissing(drafts);
+          // Memory and SQL always agree, so a name that an index has needs no query.
+          List<Article> added = tables.insertMissing(drafts, (f, key) -> index(f).hasKey(key));
           for (Article article : added) {
             byAuthor.add(article);
             byKeyword.add(article);
@@ -69,7 +71,7 @@ public final class ArticleRepository {
           if (article == null) {
             return false;
           }
-          tables.delete(id);
+          tables.delete(article);
           byAuthor.remove(article);
           byKeyword.remove(article);
           return true;
@@ -92,7 +94,7 @@ public final class ArticleRepository {
   public Page findByBoth(String author, String keyword, Window window) {
     return Atomic.call(
         tx -> {
-          Set<Long> tagged = byKeyword.ids(keyword);
+          Set<Long> tagged = new HashSet<>(byKeyword.ids(keyword));
           return page(byAuthor.ids(author).stream().filter(tagged::contains).toList(), window);
         });
   }
@@ -101,10 +103,12 @@ public final class ArticleRepository {
     return Atomic.call(tx -> new Page(tables.count(), window, load(tables.selectIds(window))));
   }
 
-  private Page page(Collection<Long> ids, Window window) {
-    List<Long> all = ids.stream().sorted().toList();
-    List<Long> shown = all.stream().skip(window.offset()).limit(window.limit()).toList();
-    return new Page(all.size(), window, load(shown));
+  NameIndex index(Facet facet) {
+    return facet == AUTHOR ? byAuthor : byKeyword;
+  }
+
+  private Page page(List<Long> ids, Window window) {
+    return new Page(ids.size(), window, load(window.of(ids)));
   }
 
   /** An id cannot dangle: no attempt ever sees an index and the rows at different moments. */

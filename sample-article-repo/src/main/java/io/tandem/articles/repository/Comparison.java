@@ -43,7 +43,7 @@ public record Comparison(long articles, long links, List<String> mismatches) {
       Set<Link> rows = new HashSet<>();
       repository.tables.forEachLink(facet, (key, id) -> rows.add(new Link(key, id)));
       Set<Link> memory = new HashSet<>();
-      NameIndex index = facet == Facet.AUTHOR ? repository.byAuthor : repository.byKeyword;
+      NameIndex index = repository.index(facet);
       index.byKey().forEach((key, ids) -> ids.forEach(id -> memory.add(new Link(key, id))));
 
       mismatches.addAll(onlyIn("memory", facet, memory, rows));

@@ -2,10 +2,13 @@ package io.tandem.articles.repository;
 
 import io.tandem.articles.article.Article;
 import io.tandem.articles.article.Names;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
 
 /** The two kinds of name that articles are filed under. Their tables have the same columns. */
-enum Facet {
+public enum Facet {
   AUTHOR("authors", "article_authors"),
   KEYWORD("keywords", "article_keywords");
 
@@ -17,11 +20,19 @@ enum Facet {
     this.linkTable = linkTable;
   }
 
-  List<String> names(Article article) {
+  public List<String> names(Article article) {
     return this == AUTHOR ? article.authors() : article.keywords();
   }
 
-  String key(String name) {
+  /** What a name is filed under: the same for all its spellings. */
+  public String key(String name) {
     return this == AUTHOR ? Names.authorKey(name) : Names.key(name);
+  }
+
+  /** The keys of an article's names, each once. */
+  public List<String> keys(Article article) {
+    Set<String> keys = new LinkedHashSet<>();
+    names(article).forEach(name -> keys.add(key(name)));
+    return new ArrayList<>(keys);
   }
 }

@@ -3,51 +3,71 @@ package io.tandem.articles.repository;
 import io.tandem.articles.article.Article;
 import io.tandem.stm.TxMap;
 import io.tandem.stm.TxSet;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.Set;
 
 /**
  * The ids of the articles under each author, or under each keyword. Use it inside an atomic block.
  *
- * <p>The values are transactional sets, so writers that add different articles under one popular
- * name do not conflict. A set stays once it is empty, since asking would bring the conflict back.
+ * <p>A name's ids are an immutable list at start, which is small and quick to build. The first
+ * write turns that into a transactional set, so that from then on writers that add different
+ * articles under one popular name do not conflict. A set stays once it is empty, since asking would
+ * bring the conflict back.
  */
 final class NameIndex {
   private final Facet facet;
-  private final TxMap<String, Set<Long>> idsByKey = new TxMap<>();
+  private final TxMap<String, Collection<Long>> idsByKey = new TxMap<>();
 
   NameIndex(Facet facet) {
     this.facet = facet;
   }
 
-  void add(Article article) {
-    facet.names(article).forEach(name -> add(facet.key(name), article.id()));
+  /** Fills an empty index. */
+  void load(List<Article> articles) {
+    Map<String, List<Long>> loaded = new HashMap<>();
+    for (Article article : articles) {
+      Long id = article.id();
+      facet.keys(article).forEach(k -> loaded.computeIfAbsent(k, x -> new ArrayList<>(2)).add(id));
+    }
+    loaded.forEach((key, ids) -> idsByKey.put(key, List.copyOf(ids)));
   }
 
-  void add(String key, long id) {
-    Set<Long> ids = idsByKey.get(key);
-    if (ids == null) {
-      ids = new TxSet<>();
-      idsByKey.put(key, ids);
-    }
-    ids.add(id);
+  void add(Article article) {
+    facet.keys(article).forEach(key -> writable(key).add(article.id()));
   }
 
   void remove(Article article) {
-    for (String name : facet.names(article)) {
-      Set<Long> ids = idsByKey.get(facet.key(name));
-      if (ids != null) {
-        ids.remove(article.id());
-      }
+    facet.keys(article).forEach(key -> writable(key).remove(article.id()));
+  }
+
+  private Collection<Long> writable(String key) {
+    Collection<Long> ids = idsByKey.get(key);
+    if (ids instanceof TxSet<Long>) {
+      return ids;
     }
+    TxSet<Long> set = new TxSet<>();
+    if (ids != null) {
+      set.addAll(ids);
+    }
+    idsByKey.put(key, set);
+    return set;
   }
 
-  Set<Long> ids(String name) {
-    Set<Long> ids = idsByKey.get(facet.key(name));
-    return ids == null ? Set.of() : ids;
+  /** Returns a copy, in ascending order. */
+  List<Long> ids(String name) {
+    List<Long> ids = new ArrayList<>(idsByKey.getOrDefault(facet.key(name), List.of()));
+    ids.sort(null);
+    return ids;
   }
 
-  Map<String, Set<Long>> byKey() {
+  boolean hasKey(String key) {
+    return idsByKey.containsKey(key);
+  }
+
+  Map<String, Collection<Long>> byKey() {
     return idsByKey;
   }
 }

@@ -42,11 +42,11 @@ final class Statements {
     }
   }
 
-  void update(String sql, List<?> parameters) throws SQLException {
+  int update(String sql, List<?> parameters) throws SQLException {
     try (Connection connection = database.getConnection();
         PreparedStatement statement = connection.prepareStatement(sql)) {
       bind(statement, parameters);
-      statement.executeUpdate();
+      return statement.executeUpdate();
     }
   }
 

@@ -177,14 +177,40 @@ class ArticleRepositoryTest {
   }
 
   @Test
+  void firstWritesAfterARestart_keepWhatWasLoaded() throws Exception {
+    Article recovery = insert(RECOVERY);
+    Article book = insert(BOOK);
+    tandem.close();
+    start();
+
+    repository.remove(recovery.id());
+    Article added = insert(new Draft("New", List.of("Jim Gray", "JIM GRAY"), List.of("new")));
+
+    assertThat(repository.findByKeyword("recovery", FIRST).articles()).containsExactly(book);
+    assertThat(repository.findByAuthor("Jim Gray", FIRST).articles()).containsExactly(book, added);
+    assertConsistent(2);
+  }
+
+  @Test
+  void insertFindAndRemove_areTrackedRowByRow() throws Exception {
+    insert(RECOVERY);
+    long id = insert(BOOK).id();
+    repository.findByKeyword("recovery", FIRST);
+    repository.remove(id);
+
+    assertThat(tandem.stats().widenedStatements()).as("the scan at start").isEqualTo(1);
+  }
+
+  @Test
   void comparison_reportsWritesThatBypassedTandem() throws Exception {
     long id = insert(BOOK).id();
     assertThat(repository.get(id)).isPresent();
 
-    database.execute("UPDATE article_keywords SET name_key = 'recovery' WHERE ordinal = 1");
+    database.execute("DELETE FROM article_keywords WHERE name_key = 'locking'");
+    database.execute("UPDATE articles SET title = 'Changed'");
     database.execute("DELETE FROM article_authors");
     database.execute("INSERT INTO authors VALUES ('x', 'X')");
-    database.execute("INSERT INTO article_authors VALUES (" + id + ", 0, 'x', 'X')");
+    database.execute("INSERT INTO article_authors VALUES ('x', " + id + ")");
 
     assertThat(Comparison.of(repository).mismatches())
         .contains(
