@@ -36,6 +36,9 @@ class DocumentationTest {
       import java.util.*;
       import javax.sql.*;
       import org.jdbi.v3.core.Jdbi;
+      import org.jooq.DSLContext;
+      import org.jooq.SQLDialect;
+      import org.jooq.impl.DSL;
 
       public class Example {
         public static void run(DataSource pool, XADataSource orders, XADataSource billing,

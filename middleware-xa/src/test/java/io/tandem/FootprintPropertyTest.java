@@ -176,7 +176,9 @@ class FootprintPropertyTest {
     private Sql rival(String shape, Sql write) throws SQLException {
       while (true) {
         Sql second = sql.fill(random.nextInt(4) == 0 ? shape : sql.shape("write"), 50);
-        if (!second.text().matches("INSERT INTO \\w+ \\(a.*RETURNING.*")
+        if (!second
+                .text()
+                .matches("INSERT INTO \\w+ \\(a.*RETURNING.*|SELECT .*INSERT INTO \\w+ \\(a.*")
             && (target(second).equals(target(write)) || random.nextInt(4) == 0)
             && !rehearse(rig.pool.getConnection(), second).equals(UNSUPPORTED)) {
           return second;
@@ -193,7 +195,7 @@ class FootprintPropertyTest {
           random.nextInt(4) == 0 ? Statement.RETURN_GENERATED_KEYS : Statement.NO_GENERATED_KEYS;
       try (Connection connection = rig.db.getConnection();
           PreparedStatement statement = connection.prepareStatement(write.text(), keys)) {
-        if (!allParameters || shape.contains("RETURNING") || random.nextBoolean()) {
+        if (!allParameters || shape.matches("SELECT.*|.*RETURNING.*") || random.nextBoolean()) {
           return write.bind(statement).execute();
         }
         write.bind(statement).addBatch();
@@ -206,7 +208,7 @@ class FootprintPropertyTest {
 
   /** A partition or an heir counts as its parent. */
   private static String target(Sql write) {
-    return write.text().replaceFirst("^\\w+ (INTO |FROM )?(t\\d).*", "$2");
+    return write.text().replaceFirst("^(?:.*? TABLE \\()?\\w+ (?:INTO |FROM )?(t\\d).*", "$1");
   }
 
   /** Runs a write, takes it back, which frees its locks, and closes the connection. */

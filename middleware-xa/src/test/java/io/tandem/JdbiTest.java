@@ -1,16 +1,14 @@
 package io.tandem;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.tandem.sql.TxCache;
-import io.tandem.stm.Atomic;
-import io.tandem.stm.TxRef;
-import io.tandem.testing.Engine;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import org.jdbi.v3.core.Handle;
 import org.jdbi.v3.core.Jdbi;
+import org.jdbi.v3.core.JdbiException;
+import org.jdbi.v3.core.statement.PreparedBatch;
 import org.jdbi.v3.core.transaction.SerializableTransactionRunner;
 import org.jdbi.v3.core.transaction.TransactionIsolationLevel;
 import org.junit.jupiter.api.BeforeEach;
@@ -18,106 +16,104 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Jdbi on Tandem's data source, with no configuration. */
 @ParameterizedClass
 @MethodSource("io.tandem.Setup#coordinators")
-class JdbiTest extends SharedRig {
+class JdbiTest extends SqlLibraryContract {
   private Jdbi jdbi;
-  private TxCache<Integer, Long> cells;
-
-  @Override
-  List<String> schema(Engine engine) {
-    return List.of(
-        "CREATE TABLE notes (id INT GENERATED ALWAYS AS IDENTITY PRIMARY KEY, body VARCHAR(9))");
-  }
 
   @BeforeEach
   void createJdbi() {
     jdbi = Jdbi.create(rig.db);
-    cells = cache(id -> jdbi.withHandle(handle -> select(handle, id)));
   }
 
-  private static Long select(Handle handle, int id) {
-    return handle
-        .createQuery("SELECT v FROM cells WHERE id = :id")
-        .bind("id", id)
-        .mapTo(Long.class)
-        .findOne()
-        .orElse(null);
+  @Override
+  <T> T call(Function<Crud, T> work) {
+    return jdbi.inTransaction(handle -> work.apply(new Statements(handle)));
   }
 
-  @Test
-  void batchAndGeneratedKeys_throughJdbi_keepTheCacheFreshAndWarm() {
-    assertThat(cells.getAll(List.of(1, 3))).containsOnlyKeys(1);
-    jdbi.useHandle(
-        handle -> {
-          handle.prepareBatch("INSERT INTO cells VALUES (?, ?)").add(3, 30).add(4, 40).execute();
-          assertThat(
-                  handle
-                      .createUpdate("INSERT INTO notes (body) VALUES ('a')")
-                      .executeAndReturnGeneratedKeys("id")
-                      .mapTo(Integer.class)
-                      .one())
-              .isEqualTo(1);
-        });
-
-    assertThat(cells.getAll(List.of(1, 3)).values()).containsExactly(10L, 30L);
-    assertThat(cells.stats().loads()).isEqualTo(3);
+  @Override
+  Class<JdbiException> wrapper() {
+    return JdbiException.class;
   }
 
   @Test
-  void jdbiTransaction_failing_undoesMemoryToo() throws Exception {
-    TxRef<Integer> ref = TxRef.of(0);
-    assertThatThrownBy(
-            () ->
-                jdbi.useTransaction(
-                    handle -> {
-                      ref.set(handle.execute(WRITE, 11, 1));
-                      throw new ArithmeticException();
-                    }))
-        .isInstanceOf(ArithmeticException.class);
-
-    assertThat(ref.get()).isZero();
-    assertThat(committed()).containsExactly(10L, 20L);
-  }
-
-  @Test
-  void savepoint_throughJdbi_undoesLaterSql() throws Exception {
+  void savepoint_rolledBackTo_undoesLaterSql() {
     jdbi.useTransaction(
         TransactionIsolationLevel.SERIALIZABLE,
         handle -> {
-          handle.execute(WRITE, 11, 1);
+          new Statements(handle).rename(ADA, "Lady");
           handle.savepoint("s");
-          handle.execute(WRITE, 21, 2);
+          new Statements(handle).rename(BOB, "Robert");
           handle.rollbackToSavepoint("s");
         });
-    assertThat(cells.getAll(List.of(1, 2)).values()).containsExactly(11L, 20L);
+
+    assertThat(List.of(cachedName(ADA), cachedName(BOB))).containsExactly("Lady", "Bob");
   }
 
   @Test
-  void conflict_wrappedByJdbiInABlock_rerunsTheBlock() throws Exception {
-    AtomicInteger attempts = new AtomicInteger();
-    Atomic.run(tx -> jdbi.useTransaction(handle -> incrementAgainstARival(handle, attempts)));
-
-    assertThat(attempts).hasValue(2);
-    assertThat(cells.get(1)).isEqualTo(101);
-  }
-
-  @Test
-  void conflict_outsideABlock_isRerunByJdbisOwnRunner() throws Exception {
+  void conflict_outsideABlock_isRerunByJdbisOwnRunner() {
     AtomicInteger attempts = new AtomicInteger();
     jdbi.setTransactionHandler(new SerializableTransactionRunner());
-    jdbi.useTransaction(handle -> incrementAgainstARival(handle, attempts));
+    run(crud -> appendToAda(crud, attempts.incrementAndGet() == 1));
 
     assertThat(attempts).hasValue(2);
-    assertThat(cells.get(1)).isEqualTo(101);
+    assertThat(cachedName(ADA)).isEqualTo("Rival!");
   }
 
-  private void incrementAgainstARival(Handle handle, AtomicInteger attempts) throws Exception {
-    long value = select(handle, 1);
-    if (attempts.incrementAndGet() == 1) {
-      Rig.elsewhere(() -> write(1, 100));
+  private record Statements(Handle handle) implements Crud {
+    @Override
+    public long addAuthor(String email, String name) {
+      return handle
+          .createUpdate("INSERT INTO authors (email, name) VALUES (:email, :name)")
+          .bind("email", email)
+          .bind("name", name)
+          .executeAndReturnGeneratedKeys("id")
+          .mapTo(Long.class)
+          .one();
     }
-    handle.execute(WRITE, value + 1, 1);
+
+    @Override
+    public void addBooks(long author, long firstId, List<String> titles) {
+      PreparedBatch batch = handle.prepareBatch("INSERT INTO books VALUES (?, ?, ?)");
+      for (int i = 0; i < titles.size(); i++) {
+        batch.add(firstId + i, author, titles.get(i));
+      }
+      batch.execute();
+    }
+
+    @Override
+    public String nameOf(long author) {
+      return handle
+          .select("SELECT name FROM authors WHERE id = ?", author)
+          .mapTo(String.class)
+          .findOne()
+          .orElse(null);
+    }
+
+    @Override
+    public List<String> titlesBy(String email) {
+      return handle
+          .createQuery(
+              "SELECT title FROM books b JOIN authors a ON a.id = b.author_id"
+                  + " WHERE a.email IN (<emails>) ORDER BY b.id")
+          .bindList("emails", List.of(email))
+          .mapTo(String.class)
+          .list();
+    }
+
+    @Override
+    public void rename(long author, String name) {
+      handle.execute("UPDATE authors SET name = ? WHERE id = ?", name, author);
+    }
+
+    @Override
+    public void removeBook(long id) {
+      handle.execute("DELETE FROM books WHERE id = ?", id);
+    }
+
+    @Override
+    public void removeAuthor(long id) {
+      handle.execute("DELETE FROM authors WHERE id = ?", id);
+    }
   }
 }

@@ -78,6 +78,7 @@ final class RandomSql {
               "(@.b, @.a) IN ((#n, #n), (#n, #n))",
               "(@.id = #k OR @.id = #n)",
               "@.id = ANY (#y)",
+              "@.s = CAST(#s AS VARCHAR(1))",
               "@.a = CAST(#n AS INT)");
       case "loose" ->
           oneOf(
@@ -179,6 +180,12 @@ final class RandomSql {
         "MERGE " + INTO + " KEY (<number>) VALUES " + ROW,
         "MERGE " + INTO + " VALUES " + ROW + ", " + ROW,
         "MERGE INTO <table> (id, a) KEY (id) VALUES (#n, #o), (#n, #o)",
+        "SELECT " + oneOf("id", "*", "a, s") + " FROM FINAL TABLE (<insert>)",
+        "SELECT "
+            + oneOf("id", "*")
+            + " FROM FINAL TABLE (INSERT INTO <table> (a, b) VALUES (#o, #n))",
+        "SELECT id FROM OLD TABLE (UPDATE <table> x SET <set> WHERE <keyed x>)",
+        "SELECT * FROM OLD TABLE (DELETE FROM <table> x WHERE <where x>)",
         "MERGE INTO <table> (a, s) KEY (a) VALUES (#n, #s)",
         "MERGE INTO <table> x USING <table> y ON <link> AND <keyed y>"
             + " WHEN MATCHED THEN UPDATE SET v = #n");

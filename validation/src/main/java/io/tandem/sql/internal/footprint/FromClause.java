@@ -42,11 +42,16 @@ final class FromClause {
 
   final List<Item> items = new ArrayList<>();
   private final @Nullable Expression where;
+
+  /** Whether it may be a subquery's, and so see the tables of an enclosing query. */
+  private final boolean mayBeInner;
+
   private final Plan plan;
   private final Syntax syntax;
 
-  FromClause(@Nullable Expression where, Plan plan, Syntax syntax) {
+  FromClause(@Nullable Expression where, boolean mayBeInner, Plan plan, Syntax syntax) {
     this.where = where;
+    this.mayBeInner = mayBeInner;
     this.plan = plan;
     this.syntax = syntax;
   }
@@ -226,7 +231,7 @@ final class FromClause {
       String alias = Template.name(qualifier.getName(), syntax);
       List<Item> named = visible.stream().filter(item -> item.alias.equals(alias)).toList();
       // With a schema in front, a shared name may mean a table of an enclosing query.
-      boolean local = named.size() == 1 && qualifier.getSchemaName() == null;
+      boolean local = named.size() == 1 && (qualifier.getSchemaName() == null || !mayBeInner);
       return ref(local ? named.get(0).source : elsewhere.getOrDefault(alias, OTHER), name);
     }
 

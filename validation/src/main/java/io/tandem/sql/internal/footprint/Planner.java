@@ -113,21 +113,25 @@ final class Planner {
       return;
     }
     plan.effects.addCalls(tokens, catalog, session);
-    if (words.keywords.contains("TABLE")) {
+    DeltaTable delta = DeltaTable.of(text.template());
+    int wrappers = delta == null ? 0 : 1;
+    plan.hasReturning |= delta != null;
+    if (words.count("TABLE") > wrappers) {
       throw new Unanalysable("it has a TABLE clause");
     }
     if (text.kind() == Kind.CALL) {
       checkCall(tokens);
       return;
     }
-    KeyedMerge merge = KeyedMerge.of(text.template());
-    ParseTree tree = ParseTree.of(merge == null ? text.template() : merge.insert(), text.depth());
-    if (tree.queries.size() != tokens.stream().filter(token -> token.is("SELECT")).count()) {
+    String template = delta == null ? text.template() : delta.write();
+    KeyedMerge merge = KeyedMerge.of(template);
+    ParseTree tree = ParseTree.of(merge == null ? template : merge.insert(), text.depth());
+    if (tree.queries.size() != words.count("SELECT") - wrappers) {
       throw new Unanalysable("the parser missed a subquery");
     }
     addStatement(tree.statement, text.kind(), merge);
     for (PlainSelect query : tree.queries) {
-      addJoined(newClause(query.getWhere()), query.getFromItem(), query.getJoins());
+      addJoined(newClause(query.getWhere(), true), query.getFromItem(), query.getJoins());
     }
     addRemainingTables(tree);
     plan.effects.dependsOnSettings |=
@@ -192,13 +196,13 @@ final class Planner {
   private FromClause targetClause(
       net.sf.jsqlparser.schema.Table written, @Nullable Expression where)
       throws SQLException, Unanalysable {
-    FromClause clause = newClause(where);
+    FromClause clause = newClause(where, false);
     clause.items.add(new Item(alias(written), addSource(target(written)), null));
     return clause;
   }
 
-  private FromClause newClause(@Nullable Expression where) {
-    FromClause clause = new FromClause(where, plan, catalog.dialect);
+  private FromClause newClause(@Nullable Expression where, boolean mayBeInner) {
+    FromClause clause = new FromClause(where, mayBeInner, plan, catalog.dialect);
     clauses.add(clause);
     return clause;
   }

@@ -8,6 +8,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import net.sf.jsqlparser.expression.BooleanValue;
 import net.sf.jsqlparser.expression.CastExpression;
 import net.sf.jsqlparser.expression.Expression;
@@ -38,6 +40,9 @@ interface Term {
           "UUID", KeyType.UUID,
           "BOOLEAN", KeyType.BOOLEAN,
           "DATE", KeyType.DATE);
+
+  /** In a template, the number is the position of the length among the literals. */
+  Pattern BOUNDED_TEXT = Pattern.compile("VARCHAR ?\\((\\d+)\\)");
 
   /** Returns the value, null for NULL, or {@link OneOf}. */
   @Nullable Object evaluate(List<Object> literals, Arguments arguments) throws SQLException;
@@ -87,11 +92,29 @@ interface Term {
   }
 
   private static Term cast(CastExpression cast) {
-    KeyType type =
-        cast.getColDataType() == null
-            ? null
-            : CASTS.get(cast.getColDataType().toString().strip().toUpperCase(Locale.ROOT));
+    String name = String.valueOf(cast.getColDataType()).strip().toUpperCase(Locale.ROOT);
     Term inner = of(cast.getLeftExpression());
+    Matcher bounded = BOUNDED_TEXT.matcher(name);
+    return bounded.matches()
+        ? unlessCutOff(converted(inner, KeyType.TEXT), Integer.parseInt(bounded.group(1)))
+        : converted(inner, CASTS.get(name));
+  }
+
+  private static Term unlessCutOff(Term text, int positionOfLength) {
+    if (text == UNKNOWN) {
+      return UNKNOWN;
+    }
+    return (literals, arguments) -> {
+      Object value = text.evaluate(literals, arguments);
+      boolean fits =
+          !(value instanceof String string)
+              || (literals.get(positionOfLength) instanceof BigDecimal length
+                  && length.compareTo(BigDecimal.valueOf(string.length())) >= 0);
+      return fits ? value : Template.UNKNOWN;
+    };
+  }
+
+  private static Term converted(Term inner, @Nullable KeyType type) {
     if (type == null || inner == UNKNOWN) {
       return UNKNOWN;
     }

@@ -45,6 +45,10 @@ final class Words {
     }
   }
 
+  long count(String keyword) {
+    return tokens.stream().filter(token -> token.is(keyword)).count();
+  }
+
   private String keywordAt(int place) {
     return place < tokens.size() ? tokens.get(place).keyword() : "";
   }

@@ -29,6 +29,7 @@ final class Classifier {
   private String previous = "";
   private boolean hasWrite;
   private boolean hasInto;
+  private boolean hasTable;
   private boolean inRoutineBody;
 
   Kind kind = Kind.INERT;
@@ -51,6 +52,7 @@ final class Classifier {
       opening.add(keyword);
     }
     hasWrite |= WRITES.contains(keyword) && !previous.equals("FOR") && !previous.equals("KEY");
+    hasTable |= keyword.equals("TABLE");
     hasInto |= keyword.equals("INTO");
     inRoutineBody |= previous.equals("BEGIN") && keyword.equals("ATOMIC") && opens("CREATE");
     changesSession |= token.isName() && token.text().equalsIgnoreCase("set_config");
@@ -70,6 +72,7 @@ final class Classifier {
     opening.clear();
     hasWrite = false;
     hasInto = false;
+    hasTable = false;
   }
 
   private boolean opens(String keyword) {
@@ -91,7 +94,7 @@ final class Classifier {
     String second = opening.size() > 1 ? opening.get(1) : "";
     return switch (first) {
       case "SELECT", "VALUES", "TABLE", "WITH", "(" -> {
-        surelyWrites |= hasWrite && first.equals("WITH");
+        surelyWrites |= hasWrite && (first.equals("WITH") || hasTable);
         yield hasWrite ? Kind.WRITE : hasInto ? Kind.OTHER : Kind.QUERY;
       }
       case "INSERT", "UPDATE", "DELETE", "MERGE" -> Kind.WRITE;
