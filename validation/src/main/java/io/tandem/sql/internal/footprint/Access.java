@@ -66,6 +66,24 @@ public final class Access {
 
   Access() {}
 
+  /** Adds all that binding has put in another, but for its count of targets. */
+  void include(Access other) {
+    reads.addAll(other.reads);
+    targets.addAll(other.targets);
+    checks.addAll(other.checks);
+    writes.addAll(other.writes);
+    pending.addAll(other.pending);
+    tablesRead.addAll(other.tablesRead);
+    pendingTable = other.pendingTable;
+    varying |= other.varying;
+    dependsOnSettings |= other.dependsOnSettings;
+    defers |= other.defers;
+    writesRegardless |= other.writesRegardless;
+    mayReturnRows |= other.mayReturnRows;
+    firesTrigger |= other.firesTrigger;
+    widened |= other.widened;
+  }
+
   /** Everything that the result depends on. */
   public Set<Shadow> allReads() {
     if (targets.isEmpty()) {

@@ -18,7 +18,10 @@ import java.util.Set;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Fills a {@link Plan} with one execution's values, to find the rows that the statement names. */
+/**
+ * Fills a {@link Plan} with one execution's values, to find the rows that the statement names. A
+ * rule that looks at a value must be known to {@link Tracing} as well.
+ */
 final class Binder {
   private final Plan plan;
   private final Request request;
@@ -26,8 +29,17 @@ final class Binder {
   private final Consequences consequences;
   private final boolean returnsDeletedRows;
 
+  /** Null unless the values are symbols. */
+  private final @Nullable Tracing tracing;
+
   Binder(
-      Plan plan, Request request, Collector collector, Consequences consequences, Catalog catalog) {
+      Plan plan,
+      Request request,
+      Collector collector,
+      Consequences consequences,
+      Catalog catalog,
+      @Nullable Tracing tracing) {
+    this.tracing = tracing;
     this.plan = plan;
     this.request = request;
     this.collector = collector;
@@ -56,11 +68,12 @@ final class Binder {
         Rows old = sources.get(0);
         consequences.deleteTarget(old, mayReturn(old) && returnsDeletedRows);
       }
-      collector.access.varying |= collector.access.dependsOnSettings && mentionsTime(arguments);
+      collector.access.varying |=
+          collector.access.dependsOnSettings && mentionsTime(plan, arguments);
     }
   }
 
-  private boolean mentionsTime(Arguments arguments) {
+  static boolean mentionsTime(Plan plan, Arguments arguments) {
     return IntStream.rangeClosed(1, plan.parameters)
         .anyMatch(
             place -> arguments.get(place) instanceof String text && Template.mayMeanNow(text));
@@ -87,12 +100,10 @@ final class Binder {
     for (Source source : plan.sources) {
       Rows rows = new Rows(source.table());
       for (Map.Entry<Column, List<Term>> restriction : source.restrictions().entrySet()) {
-        List<@Nullable Object> values = new ArrayList<>();
-        for (Term term : restriction.getValue()) {
-          values.add(term.evaluate(request.text().literals(), arguments));
-        }
-        // A setting can make "= NULL" mean "IS NULL".
-        rows.restrict(restriction.getKey(), values.contains(null) ? null : values);
+        Column column = restriction.getKey();
+        List<Term> terms = restriction.getValue();
+        rows.restrict(
+            column, tracing != null ? tracing.symbols(terms, column) : compared(terms, arguments));
       }
       sources.add(rows);
     }
@@ -100,6 +111,20 @@ final class Binder {
       followLinks(sources);
     }
     return sources;
+  }
+
+  private @Nullable List<Object> compared(List<Term> terms, Arguments arguments)
+      throws SQLException {
+    List<Object> values = new ArrayList<>(terms.size());
+    for (Term term : terms) {
+      Object value = term.evaluate(request.text().literals(), arguments);
+      if (value == null) {
+        // A setting can make "= NULL" mean "IS NULL".
+        return null;
+      }
+      values.add(value);
+    }
+    return values;
   }
 
   /** Carries values across joins: the statement's own first, then those that a probe finds. */
@@ -140,9 +165,12 @@ final class Binder {
     Rows rows = new Rows(table);
     for (Map.Entry<Column, Term> each : terms.entrySet()) {
       Column column = each.getKey();
+      if (column.type() == null) {
+        continue;
+      }
       Object value =
-          column.type() == null
-              ? null
+          tracing != null
+              ? tracing.symbol(each.getValue(), column, true)
               : each.getValue().evaluate(request.text().literals(), arguments);
       if (isStoredAsGiven(value, column)) {
         rows.restrict(column, Collections.singleton(value));
@@ -155,7 +183,7 @@ final class Binder {
    * A column's length may cut off spaces. Some modes take an empty string for NULL, put the default
    * in place of NULL, or a new identity in place of zero.
    */
-  private static boolean isStoredAsGiven(@Nullable Object value, Column column) {
+  static boolean isStoredAsGiven(@Nullable Object value, Column column) {
     if (value instanceof String text && text.endsWith(" ")) {
       return false;
     }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** Finds footprints for one version of a database's schema. Thread-safe. */
 public final class Footprints {
   private static final int MAX_PLAN_BYTES = 8 << 20;
-  private static final int BYTES_PER_PLAN = 1024;
+  private static final int BYTES_PER_PLAN = 2048;
   private static final int BYTES_PER_CHARACTER = 24;
 
   private final Catalog catalog;
@@ -116,14 +116,29 @@ public final class Footprints {
           plan.change instanceof Plan.Insert insert
               && insert.bounded()
               && insert.rows().size() == 1;
-      Consequences consequences = new Consequences(this, catalog, session, collector);
-      new Binder(plan, request, collector, consequences, catalog).bind();
+      Stencil stencil = description == null ? stencil(plan, request, session) : null;
+      if (stencil == null || !stencil.fill(access, request, session)) {
+        Consequences consequences = new Consequences(this, catalog, session, collector);
+        new Binder(plan, request, collector, consequences, catalog, null).bind();
+      }
       access.acceptsLockClause = plan.acceptsLockClause;
     } catch (Unanalysable obstacle) {
       access.pending.clear();
       collector.everything(obstacle.reason(), obstacle.outdatesCatalog);
     }
     return access;
+  }
+
+  private @Nullable Stencil stencil(Plan plan, Request request, Session session)
+      throws SQLException, Unanalysable {
+    int earlierRuns = plan.runs;
+    if (earlierRuns < 2) {
+      plan.runs = earlierRuns + 1;
+    }
+    if (earlierRuns == 1) {
+      plan.stencil = Tracing.trace(plan, request, this, catalog, session);
+    }
+    return plan.stencil;
   }
 
   private Plan plan(SqlText text, Session session) throws SQLException, Unanalysable {

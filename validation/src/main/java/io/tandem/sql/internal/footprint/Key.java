@@ -18,8 +18,10 @@ final class Key {
   final boolean unique;
   final Shadow anyValue;
 
+  /** Where the hash of a value starts. */
+  final long seed;
+
   private final Shadows shadows;
-  private final long seed;
 
   Key(List<Column> columns, boolean unique, long tableSeed, Shadows shadows) {
     this.columns = columns;
@@ -30,10 +32,17 @@ final class Key {
   }
 
   Shadow shadow(List<Object> values) {
+    if (values.get(0) instanceof Tracing.Symbol symbol) {
+      return symbol.tracing().mark(this, values);
+    }
     long hash = seed;
     for (Object value : values) {
       hash = KeyType.hash(hash, value);
     }
+    return shadow(hash);
+  }
+
+  Shadow shadow(long hash) {
     return shadows.value(hash);
   }
 

@@ -8,7 +8,8 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a statement does to which tables, with its values left open. Filled once, then only read.
+ * What a statement does to which tables, with its values left open. Filled once, then only read,
+ * but for its stencil.
  */
 final class Plan {
   final List<Source> sources = new ArrayList<>();
@@ -32,6 +33,12 @@ final class Plan {
 
   /** Whether each label in the RETURNING clause is that of the column which it shows. */
   boolean returnsPlainColumns = true;
+
+  /** Made when the plan runs for the second time, so that a one-off statement pays for none. */
+  volatile @Nullable Stencil stencil;
+
+  /** Counted up to two. Threads that race may each trace it. */
+  volatile int runs;
 
   /**
    * One mention of a table.

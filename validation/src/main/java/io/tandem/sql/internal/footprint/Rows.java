@@ -51,6 +51,8 @@ final class Rows {
         if (!addCanonical(to, type, array.values())) {
           return false;
         }
+      } else if (candidate instanceof Tracing.Symbol symbol) {
+        to.add(symbol.as(type));
       } else if (candidate != null) {
         Object value = candidate == Arguments.EXAMPLE ? type.example() : type.canonical(candidate);
         if (value == null) {

@@ -24,7 +24,7 @@ public final class SmallSet<E> extends AbstractSet<E> {
   public SmallSet() {}
 
   public SmallSet(Collection<? extends E> first) {
-    first.forEach(this::add);
+    addAll(first);
   }
 
   @Override
@@ -40,6 +40,19 @@ public final class SmallSet<E> extends AbstractSet<E> {
       index = new HashSet<>(this);
     }
     return true;
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // Only add stores elements.
+  public boolean addAll(Collection<? extends E> others) {
+    if (!(others instanceof SmallSet<?> small)) {
+      return super.addAll(others);
+    }
+    boolean grew = false;
+    for (int i = 0; i < small.size; i++) {
+      grew |= add((E) small.elements[i]);
+    }
+    return grew;
   }
 
   @Override

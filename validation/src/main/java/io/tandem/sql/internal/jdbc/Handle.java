@@ -1,11 +1,14 @@
 package io.tandem.sql.internal.jdbc;
 
+import java.lang.reflect.Constructor;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,12 +18,30 @@ import org.jspecify.annotations.Nullable;
 abstract class Handle implements InvocationHandler {
   private static final Object[] NO_ARGUMENTS = {};
 
+  /** {@link Proxy#newProxyInstance} would look the class up anew for each statement. */
+  private static final Map<Class<?>, Constructor<?>> PROXIES = new ConcurrentHashMap<>();
+
   /** Handles any call but those of {@link Object} and {@link java.sql.Wrapper}. */
   abstract @Nullable Object handle(Method method, Object[] arguments) throws SQLException;
 
   final <T> T newProxy(Class<T> type) {
-    return type.cast(
-        Proxy.newProxyInstance(Handle.class.getClassLoader(), new Class<?>[] {type}, this));
+    try {
+      return type.cast(proxyConstructor(type).newInstance(this));
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("A proxy of a public interface has a public constructor", e);
+    }
+  }
+
+  private Constructor<?> proxyConstructor(Class<?> type) throws NoSuchMethodException {
+    Constructor<?> constructor = PROXIES.get(type);
+    if (constructor == null) {
+      constructor =
+          Proxy.newProxyInstance(Handle.class.getClassLoader(), new Class<?>[] {type}, this)
+              .getClass()
+              .getConstructor(InvocationHandler.class);
+      PROXIES.put(type, constructor);
+    }
+    return constructor;
   }
 
   @Override

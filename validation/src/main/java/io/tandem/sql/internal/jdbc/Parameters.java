@@ -15,6 +15,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Types;
 import java.time.LocalDate;
+import java.util.Arrays;
 import java.util.Calendar;
 import java.util.Date;
 import java.util.LinkedHashMap;
@@ -28,7 +29,16 @@ import org.jspecify.annotations.Nullable;
  */
 final class Parameters implements Arguments {
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
-  private record Setter(Method method, @Nullable Object[] arguments) {}
+  private record Setter(Method method, @Nullable Object[] arguments) {
+    void applyTo(Statement statement) throws SQLException {
+      @Nullable Object[] given = arguments;
+      if (given[1] instanceof Buffered buffered) {
+        given = given.clone();
+        given[1] = buffered.open();
+      }
+      Handle.forward(statement, method, given);
+    }
+  }
 
   /** What a stream held. */
   private sealed interface Buffered {
@@ -50,16 +60,16 @@ final class Parameters implements Arguments {
     }
   }
 
-  /** By position, or by name. */
-  private final Map<Object, Setter> setters;
+  /** Covers all but the longest statements, and keeps a wrong position from taking the heap. */
+  private static final int MAX_LISTED = 1024;
 
-  Parameters() {
-    this(new LinkedHashMap<>());
-  }
+  private static final Setter[] NONE = {};
 
-  private Parameters(Map<Object, Setter> setters) {
-    this.setters = setters;
-  }
+  /** By position, from 1. */
+  private @Nullable Setter[] listed = NONE;
+
+  /** By name, or by a position outside the list's range. */
+  private Map<Object, Setter> others = Map.of();
 
   void set(Method method, @Nullable Object[] arguments) throws SQLException {
     // The third argument of setObject is a type, and of the others a length.
@@ -75,8 +85,20 @@ final class Parameters implements Arguments {
     } catch (IOException e) {
       throw new SQLException("The stream of parameter " + arguments[0] + " failed", "58030", e);
     }
-    setters.put(
-        Objects.requireNonNull(arguments[0], "parameter name"), new Setter(method, arguments));
+    Setter setter = new Setter(method, arguments);
+    if (arguments[0] instanceof Integer position && isListed(position)) {
+      if (position > listed.length) {
+        listed = Arrays.copyOf(listed, Math.max(4, 2 * position));
+      }
+      listed[position - 1] = setter;
+    } else {
+      others = others.isEmpty() ? new LinkedHashMap<>() : others;
+      others.put(Objects.requireNonNull(arguments[0], "parameter name"), setter);
+    }
+  }
+
+  private static boolean isListed(int position) {
+    return position >= 1 && position <= MAX_LISTED;
   }
 
   /** A copy that no later use can change. A statement may have to run more than once. */
@@ -113,27 +135,36 @@ final class Parameters implements Arguments {
   }
 
   Parameters copy() {
-    return new Parameters(new LinkedHashMap<>(setters));
+    Parameters copy = new Parameters();
+    copy.listed = listed.clone();
+    copy.others = others.isEmpty() ? Map.of() : new LinkedHashMap<>(others);
+    return copy;
   }
 
   void clear() {
-    setters.clear();
+    Arrays.fill(listed, null);
+    others = Map.of();
   }
 
   void applyTo(Statement statement) throws SQLException {
-    for (Setter setter : setters.values()) {
-      @Nullable Object[] arguments = setter.arguments;
-      if (arguments[1] instanceof Buffered buffered) {
-        arguments = arguments.clone();
-        arguments[1] = buffered.open();
+    for (Setter setter : listed) {
+      if (setter != null) {
+        setter.applyTo(statement);
       }
-      Handle.forward(statement, setter.method, arguments);
+    }
+    if (!others.isEmpty()) {
+      for (Setter setter : others.values()) {
+        setter.applyTo(statement);
+      }
     }
   }
 
   @Override
   public @Nullable Object get(int position) {
-    Setter setter = setters.get(position);
+    Setter setter =
+        !isListed(position)
+            ? others.get(position)
+            : position <= listed.length ? listed[position - 1] : null;
     if (setter == null) {
       return Template.UNKNOWN;
     }

@@ -65,7 +65,7 @@ final class StatementHandle extends Handle {
     this.creation = creation;
     creationArguments = arguments;
     proxy = newProxy(creation.getReturnType().asSubclass(Statement.class));
-    prepared = proxy instanceof PreparedStatement ? text(arguments[0], true) : null;
+    prepared = creation.getReturnType() != Statement.class ? text(arguments[0], true) : null;
   }
 
   private SqlText text(@Nullable Object sql, boolean reusable) throws SQLException {
@@ -76,7 +76,7 @@ final class StatementHandle extends Handle {
   }
 
   boolean isCallable() {
-    return proxy instanceof CallableStatement;
+    return creation.getReturnType() == CallableStatement.class;
   }
 
   @Override

@@ -1,0 +1,167 @@
+package io.tandem.sql.internal.footprint;
+
+import io.tandem.sql.internal.catalog.Column;
+import io.tandem.sql.internal.catalog.KeyType;
+import io.tandem.sql.internal.footprint.Stencil.Gap;
+import io.tandem.sql.internal.footprint.Stencil.Part;
+import io.tandem.sql.internal.text.Template;
+import io.tandem.stm.internal.Shadow;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes a {@link Stencil}, by running the {@link Binder} on symbols in place of values.
+ *
+ * <p>A symbol stands for any one value that is not NULL, has a canonical form, and is stored as
+ * given. Where more than that would decide the footprint, as with a probe or a list whose values
+ * may repeat, the plan gets no stencil.
+ */
+final class Tracing implements Session {
+  /** Keeps a stencil within the memory that is reckoned for its plan. */
+  private static final int MAX_SHADOWS = 32;
+
+  private final Session session;
+  private final List<Slot> slots = new ArrayList<>();
+  private final Map<Shadow, Mark> marks = new HashMap<>();
+  private int tracked;
+
+  /**
+   * A term, as a column is compared with it or is given it.
+   *
+   * @param place among the stencil's slots
+   */
+  record Slot(int place, Term term, Column column, boolean stored) {
+    /** The canonical value, or null if it is none that a symbol stands for. */
+    @Nullable Object value(List<Object> literals, Arguments arguments) throws SQLException {
+      Object value = term.evaluate(literals, arguments);
+      return value == null || (stored && !Binder.isStoredAsGiven(value, column))
+          ? null
+          : Objects.requireNonNull(column.type()).canonical(value);
+    }
+  }
+
+  /** What the binder sees in place of a slot's value. */
+  record Symbol(Tracing tracing, Slot slot) {
+    /** In a column of another type, the value may or may not have a canonical form. */
+    Symbol as(KeyType type) {
+      if (type != slot.column.type()) {
+        throw new DependsOnValues();
+      }
+      return this;
+    }
+  }
+
+  private record Mark(Key key, List<Slot> slots) {}
+
+  private static final class DependsOnValues extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    DependsOnValues() {
+      super(null, null, false, false);
+    }
+  }
+
+  private Tracing(Session session) {
+    this.session = session;
+  }
+
+  /** Returns null if the plan's footprint has no fixed shape. */
+  static @Nullable Stencil trace(
+      Plan plan, Request request, Footprints footprints, Catalog catalog, Session session)
+      throws SQLException, Unanalysable {
+    Tracing tracing = new Tracing(session);
+    Collector collector = new Collector(catalog, tracing, null);
+    Consequences consequences = new Consequences(footprints, catalog, tracing, collector);
+    Arguments unknown = position -> Template.UNKNOWN;
+    // With every probe allowed: a plan that makes none here makes none in a batch, or alone.
+    Request symbolic = new Request(request.text(), List.of(unknown), request.keys(), true);
+    try {
+      new Binder(plan, symbolic, collector, consequences, catalog, tracing).bind();
+    } catch (DependsOnValues e) {
+      return null;
+    }
+    return tracing.stencil(plan, request, collector.access);
+  }
+
+  private @Nullable Stencil stencil(Plan plan, Request request, Access traced) {
+    List<Gap> gaps = new ArrayList<>();
+    int shadows = 0;
+    for (Part part : Part.values()) {
+      Set<Shadow> set = part.of(traced);
+      List<Shadow> all = List.copyOf(set);
+      shadows += all.size();
+      set.clear();
+      for (Shadow shadow : all) {
+        Mark mark = marks.get(shadow);
+        if (mark == null) {
+          set.add(shadow);
+        } else {
+          gaps.add(new Gap(part, mark.key, mark.slots));
+        }
+      }
+    }
+    // A probe of no rows sends no query, and so has not ended the tracing.
+    return shadows > MAX_SHADOWS || traced.probed
+        ? null
+        : new Stencil(plan, request.keys(), traced, slots, gaps, tracked);
+  }
+
+  /** The value of a term. */
+  Object symbol(Term term, Column column, boolean stored) {
+    if (term == Term.UNKNOWN || column.type() == null) {
+      return Template.UNKNOWN;
+    }
+    Slot slot = new Slot(slots.size(), term, column, stored);
+    slots.add(slot);
+    return new Symbol(this, slot);
+  }
+
+  /** The values of the terms that a column is compared with. */
+  List<Object> symbols(List<Term> terms, Column column) {
+    if (terms.size() != 1) {
+      throw new DependsOnValues();
+    }
+    return List.of(symbol(terms.get(0), column, false));
+  }
+
+  /** A shadow of nobody's, which marks where that of these symbols' values belongs. */
+  Shadow mark(Key key, List<Object> symbols) {
+    Shadow mark = new Shadow();
+    marks.put(mark, new Mark(key, symbols.stream().map(each -> ((Symbol) each).slot).toList()));
+    return mark;
+  }
+
+  @Override
+  public Connection connection() throws SQLException {
+    return session.connection();
+  }
+
+  @Override
+  public PreparedStatement prepareProbe(String sql) {
+    throw new DependsOnValues();
+  }
+
+  @Override
+  public List<String> searchPath() throws SQLException {
+    return session.searchPath();
+  }
+
+  @Override
+  public boolean mayLockRows() {
+    return false;
+  }
+
+  @Override
+  public boolean mayTrack(int values) {
+    tracked += values;
+    return true;
+  }
+}
