@@ -1,7 +1,5 @@
 package io.tandem.bench;
 
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -12,42 +10,19 @@ import org.openjdk.jmh.runner.options.ChainedOptionsBuilder;
 import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.Mixin;
 
 /**
  * Runs the variants of a JMH benchmark in turns, each time in a new JVM, so that a machine that
  * changes speed affects them alike.
  */
 public final class Rounds {
-  @Spec(Spec.Target.MIXEE)
-  @SuppressWarnings("NullAway.Init") // Set by picocli.
-  CommandSpec command;
-
-  @Option(
-      names = "--rounds",
-      paramLabel = "N",
-      description = "JVMs for each figure (default: ${DEFAULT-VALUE}).")
-  int rounds = 3;
-
-  @Option(
-      names = "--warmup",
-      paramLabel = "MS",
-      description = "Warm-up in each JVM (default: ${DEFAULT-VALUE}).")
-  int warmup = 1_200;
-
-  @Option(
-      names = "--time",
-      paramLabel = "MS",
-      description = "Measurement in each JVM (default: ${DEFAULT-VALUE}).")
-  int time = 500;
+  @Mixin final Schedule schedule = new Schedule(3, 1_200, 500);
 
   /** The defaults, with another warm-up. */
   public static Rounds warmedFor(int millis) {
     Rounds rounds = new Rounds();
-    rounds.warmup = millis;
+    rounds.schedule.warmup = millis;
     return rounds;
   }
 
@@ -55,14 +30,10 @@ public final class Rounds {
   public <V> Map<V, Scores> run(
       Class<?> benchmark, String method, int threads, String parameter, List<V> variants)
       throws RunnerException {
-    if (rounds < 1 || warmup < 1 || time < 1 || threads < 1) {
-      throw new ParameterException(
-          command.commandLine(), "Rounds, times and threads must be at least 1");
-    }
+    schedule.check(threads);
     Map<V, Scores> scores = new LinkedHashMap<>();
-    List<V> order = new ArrayList<>(variants);
-    for (int round = 1; round <= rounds; round++) {
-      for (V variant : order) {
+    for (int round = 1; round <= schedule.rounds; round++) {
+      for (V variant : Schedule.order(variants, round)) {
         ChainedOptionsBuilder options =
             options()
                 .include(benchmark.getName() + "." + method + "$")
@@ -79,7 +50,6 @@ public final class Rounds {
             score);
         scores.merge(variant, new Scores(List.of(score)), Scores::followedBy);
       }
-      Collections.rotate(order, 1);
     }
     return scores;
   }
@@ -90,9 +60,9 @@ public final class Rounds {
         .forks(1)
         .jvmArgsAppend("-Xms1g", "-Xmx1g", "-XX:+UseG1GC", "-XX:+AlwaysPreTouch")
         .warmupIterations(4)
-        .warmupTime(TimeValue.microseconds(warmup * 250L))
+        .warmupTime(TimeValue.microseconds(schedule.warmup * 250L))
         .measurementIterations(1)
-        .measurementTime(TimeValue.milliseconds(time))
+        .measurementTime(TimeValue.milliseconds(schedule.time))
         .shouldFailOnError(true)
         .verbosity(VerboseMode.SILENT);
   }

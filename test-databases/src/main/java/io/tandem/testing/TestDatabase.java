@@ -28,7 +28,7 @@ public final class TestDatabase implements AutoCloseable {
   }
 
   /** On the PostgreSQL server that has this URL. */
-  TestDatabase(String server) throws SQLException {
+  public TestDatabase(String server) throws SQLException {
     this.server = server;
     executeAt(server, "CREATE DATABASE " + name);
     url = PostgresServer.url(server, name);

@@ -77,7 +77,7 @@ public final class CacheCommand implements Callable<Integer> {
       }
       rates.print(
           "%d threads on %,d keys; median of %d turns"
-              .formatted(THREADS, Accounts.KEYS, load.rounds));
+              .formatted(THREADS, Accounts.KEYS, load.schedule.rounds));
       System.out.println();
       audits.print("Totals of " + AUDITED + " accounts amid transfers");
     }

@@ -47,7 +47,7 @@ public final class CommitCommand implements Callable<Integer> {
       onePhase(stage, first, accounts);
       twoPhase(stage, first, accounts, second, others);
     }
-    table.print("One update in each database; median of " + load.rounds + " turns");
+    table.print("One update in each database; median of " + load.schedule.rounds + " turns");
     return 0;
   }
 

@@ -1,8 +1,8 @@
 package io.tandem.bench.sql;
 
+import io.tandem.bench.Schedule;
 import io.tandem.bench.Scores;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
@@ -14,37 +14,13 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.ParameterException;
-import picocli.CommandLine.Spec;
+import picocli.CommandLine.Mixin;
 
 /**
  * Runs variants in short turns in one JVM, so that a disk that changes speed affects them alike.
  */
 final class Load {
-  @Spec(Spec.Target.MIXEE)
-  @SuppressWarnings("NullAway.Init") // Set by picocli.
-  CommandSpec command;
-
-  @Option(
-      names = "--rounds",
-      paramLabel = "N",
-      description = "Turns for each figure (default: ${DEFAULT-VALUE}).")
-  int rounds = 9;
-
-  @Option(
-      names = "--warmup",
-      paramLabel = "MS",
-      description =
-          "Warm-up for each figure, on one thread and again on all (default: ${DEFAULT-VALUE}).")
-  int warmup = 4_000;
-
-  @Option(
-      names = "--time",
-      paramLabel = "MS",
-      description = "Length of a turn (default: ${DEFAULT-VALUE}).")
-  int time = 500;
+  @Mixin final Schedule schedule = new Schedule(9, 4_000, 500);
 
   /** One step of one client. Clients are numbered from 0, and each has one thread at a time. */
   @FunctionalInterface
@@ -55,25 +31,21 @@ final class Load {
   /** Returns operations per second for each variant. */
   Map<String, Scores> run(String label, int threads, Map<String, Operation> variants)
       throws InterruptedException, ExecutionException {
-    if (rounds < 1 || warmup < 1 || time < 1) {
-      throw new ParameterException(command.commandLine(), "Rounds and times must be at least 1");
-    }
+    schedule.check(threads);
     Map<String, List<Double>> rates = new LinkedHashMap<>();
-    List<Map.Entry<String, Operation>> order = new ArrayList<>(variants.entrySet());
-    for (Map.Entry<String, Operation> variant : order) {
+    for (Operation variant : variants.values()) {
       // Alone first: with every core busy, the JIT would still be compiling in the measured turns.
-      turn(variant.getValue(), 1, warmup);
-      turn(variant.getValue(), threads, warmup);
+      turn(variant, 1, schedule.warmup);
+      turn(variant, threads, schedule.warmup);
     }
-    for (int round = 1; round <= rounds; round++) {
+    for (int round = 1; round <= schedule.rounds; round++) {
       StringBuilder progress = new StringBuilder(label + ", round " + round + ":");
-      for (Map.Entry<String, Operation> variant : order) {
-        double rate = turn(variant.getValue(), threads, time);
+      for (Map.Entry<String, Operation> variant : Schedule.order(variants.entrySet(), round)) {
+        double rate = turn(variant.getValue(), threads, schedule.time);
         rates.computeIfAbsent(variant.getKey(), name -> new ArrayList<>()).add(rate);
         progress.append(String.format(Locale.ROOT, " %s %,.0f/s;", variant.getKey(), rate));
       }
       System.err.println(progress);
-      Collections.rotate(order, 1);
     }
     Map<String, Scores> scores = new LinkedHashMap<>();
     rates.forEach((name, each) -> scores.put(name, new Scores(each)));

@@ -10,28 +10,34 @@ import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** A PostgreSQL of its own, a folder for logs, and whatever else a benchmark has to close. */
-final class Stage implements AutoCloseable {
-  final Path folder;
+/** A PostgreSQL server, a folder for logs, and whatever else a benchmark has to close. */
+public final class Stage implements AutoCloseable {
+  public final Path folder;
 
   private final Deque<AutoCloseable> opened = new ArrayDeque<>();
-  private final DurableServer server;
+  private final String server;
 
   Stage() throws IOException {
+    this(null);
+  }
+
+  /** Uses the server at a JDBC URL, or starts one of its own if that is null. */
+  public Stage(@Nullable String url) throws IOException {
     folder = Files.createTempDirectory("tandem-bench");
     opened.push(this::deleteFolder);
     Jta.configure(folder.resolve("narayana"));
-    server = add(new DurableServer());
+    server = url != null ? url : add(new DurableServer()).url();
   }
 
-  <T extends AutoCloseable> T add(T resource) {
+  public synchronized <T extends AutoCloseable> T add(T resource) {
     opened.push(resource);
     return resource;
   }
 
-  TestDatabase newDatabase() throws SQLException {
-    return add(server.create());
+  public TestDatabase newDatabase() throws SQLException {
+    return add(new TestDatabase(server));
   }
 
   private void deleteFolder() throws IOException {
@@ -43,10 +49,10 @@ final class Stage implements AutoCloseable {
   }
 
   @Override
-  public void close() {
-    for (AutoCloseable resource : opened) {
+  public synchronized void close() {
+    while (!opened.isEmpty()) {
       try {
-        resource.close();
+        opened.pop().close();
       } catch (Exception e) {
         System.err.println("Could not clean up: " + e);
       }
