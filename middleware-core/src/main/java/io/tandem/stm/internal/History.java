@@ -64,6 +64,7 @@ final class History {
 
   void recordConflict(Attempt lost) {
     conflicts++;
+    Aborts.record();
     wastedReads += lost.reads.size();
     // An attempt that lost although it was given a snapshot had to give that up.
     snapshotIsUseless |= !lost.writes.isEmpty() || lost.participant != null || gaveSnapshot;

@@ -122,6 +122,7 @@ final class Nested {
   private static void prepareRerun(Attempt attempt, Scope scope, int runs) {
     scope.undoForRerun();
     attempt.checkAlive();
+    Aborts.record();
     if (runs >= RERUNS_BEFORE_RESERVING) {
       attempt.reserve();
     }
