@@ -23,7 +23,7 @@ public record Comparison(long articles, long links, List<String> mismatches) {
 
   /** Compares both indexes in full, at one moment, and then the cache for the newest ids. */
   public static Comparison of(ArticleRepository repository) throws SQLException {
-    Comparison indexes = Atomic.call(tx -> ofIndexes(repository));
+    Comparison indexes = ofIndexes(repository);
     List<String> mismatches = new ArrayList<>(indexes.mismatches());
     long newest = repository.tables.highestId();
     // Counting down covers removed ids too, which is where a stale entry would be.
@@ -35,7 +35,12 @@ public record Comparison(long articles, long links, List<String> mismatches) {
     return new Comparison(indexes.articles(), indexes.links(), List.copyOf(mismatches));
   }
 
-  private static Comparison ofIndexes(ArticleRepository repository) throws SQLException {
+  /** Compares only the indexes, and so loads nothing into the cache. */
+  public static Comparison ofIndexes(ArticleRepository repository) throws SQLException {
+    return Atomic.call(tx -> compareIndexes(repository));
+  }
+
+  private static Comparison compareIndexes(ArticleRepository repository) throws SQLException {
     List<String> mismatches = new ArrayList<>();
     long articles = repository.tables.count();
     long links = 0;
