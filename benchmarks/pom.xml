@@ -27,6 +27,27 @@
       <artifactId>test-databases</artifactId>
     </dependency>
     <dependency>
+      <groupId>io.tandem</groupId>
+      <artifactId>sample-article-repo</artifactId>
+      <version>${project.version}</version>
+      <!-- Only its repository is used. -->
+      <exclusions>
+        <exclusion>
+          <groupId>io.javalin</groupId>
+          <artifactId>javalin</artifactId>
+        </exclusion>
+        <exclusion>
+          <groupId>org.slf4j</groupId>
+          <artifactId>slf4j-simple</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
+      <groupId>org.hdrhistogram</groupId>
+      <artifactId>HdrHistogram</artifactId>
+      <version>2.2.2</version>
+    </dependency>
+    <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>
     </dependency>

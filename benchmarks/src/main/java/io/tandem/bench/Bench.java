@@ -1,5 +1,6 @@
 package io.tandem.bench;
 
+import io.tandem.bench.articles.ArticlesCommand;
 import io.tandem.bench.sql.CacheCommand;
 import io.tandem.bench.sql.CommitCommand;
 import io.tandem.bench.stm.HandlersCommand;
@@ -19,7 +20,8 @@ import picocli.CommandLine.ScopeType;
       HandlersCommand.class,
       SizeCommand.class,
       CacheCommand.class,
-      CommitCommand.class
+      CommitCommand.class,
+      ArticlesCommand.class
     })
 public final class Bench {
   @Option(

@@ -19,6 +19,9 @@ public final class Stage implements AutoCloseable {
   private final Deque<AutoCloseable> opened = new ArrayDeque<>();
   private final String server;
 
+  /** An interrupted run must not leave its databases on somebody's server. */
+  private final Thread onExit = new Thread(this::closeAll);
+
   Stage() throws IOException {
     this(null);
   }
@@ -29,6 +32,9 @@ public final class Stage implements AutoCloseable {
     opened.push(this::deleteFolder);
     Jta.configure(folder.resolve("narayana"));
     server = url != null ? url : add(new DurableServer()).url();
+    if (url != null) {
+      Runtime.getRuntime().addShutdownHook(onExit);
+    }
   }
 
   public synchronized <T extends AutoCloseable> T add(T resource) {
@@ -49,7 +55,16 @@ public final class Stage implements AutoCloseable {
   }
 
   @Override
-  public synchronized void close() {
+  public void close() {
+    closeAll();
+    try {
+      Runtime.getRuntime().removeShutdownHook(onExit);
+    } catch (IllegalStateException exiting) {
+      // The hook is running, and has nothing left to do.
+    }
+  }
+
+  private synchronized void closeAll() {
     while (!opened.isEmpty()) {
       try {
         opened.pop().close();
