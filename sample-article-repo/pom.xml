@@ -15,6 +15,8 @@
 
   <properties>
     <flyway.version>13.13.0</flyway.version>
+    <selenium.version>4.53.0</selenium.version>
+    <excludedGroups>browser</excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -79,6 +81,18 @@
       <artifactId>test-databases</artifactId>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>org.seleniumhq.selenium</groupId>
+      <artifactId>selenium-chrome-driver</artifactId>
+      <version>${selenium.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.seleniumhq.selenium</groupId>
+      <artifactId>selenium-support</artifactId>
+      <version>${selenium.version}</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -120,4 +134,14 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- Adds the page's tests. They need Chromium and its driver, and download neither. -->
+    <profile>
+      <id>browser</id>
+      <properties>
+        <excludedGroups/>
+      </properties>
+    </profile>
+  </profiles>
 </project>

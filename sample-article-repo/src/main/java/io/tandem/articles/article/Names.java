@@ -11,6 +11,7 @@ import java.util.regex.Pattern;
 public final class Names {
   private static final Pattern SPACE = Pattern.compile("[\\s\\p{Z}\\x85]+");
   private static final Pattern INVISIBLE = Pattern.compile("\\p{Cf}");
+  private static final Pattern ACCENT = Pattern.compile("[\\u0300-\\u036F]");
   private static final Pattern SUFFIX = Pattern.compile("(?:[JS]r|Inc|Ltd)\\.?|II|III|IV");
 
   private Names() {}
@@ -44,6 +45,18 @@ public final class Names {
     return key(firstLast(name).replace('.', ' '));
   }
 
+  /** Drops the accents of a key, for a search that is meant to be loose. */
+  public static String withoutAccents(String key) {
+    return isPlain(key)
+        ? key
+        : ACCENT.matcher(Normalizer.normalize(key, Normalizer.Form.NFD)).replaceAll("");
+  }
+
+  /** Whether a part of a name is one such as "Jr.", which a comma may set apart. */
+  public static boolean isSuffix(String part) {
+    return SUFFIX.matcher(part).matches();
+  }
+
   /** Turns "Last, First" into "First Last", and leaves a name with no comma as it is. */
   public static String firstLast(String name) {
     return name.indexOf(',') < 0 ? name.strip() : firstLast(Arrays.asList(name.split(",", -1)));
@@ -54,7 +67,7 @@ public final class Names {
     List<String> words = new ArrayList<>(parts.stream().map(String::strip).toList());
     words.removeIf(String::isEmpty);
     int first = words.size() - 1;
-    if (first > 0 && SUFFIX.matcher(words.get(first)).matches()) {
+    if (first > 0 && isSuffix(words.get(first))) {
       first--;
     }
     if (first > 0) {

@@ -1,22 +1,17 @@
 package io.tandem.articles.bibtex;
 
-import io.tandem.articles.article.Draft;
 import io.tandem.articles.article.InvalidArticleException;
 import io.tandem.articles.article.Names;
 import io.tandem.articles.importing.DecodedText;
 import io.tandem.articles.importing.Reading;
-import io.tandem.articles.importing.Remark;
 import io.tandem.articles.importing.UnreadableFileException;
-import java.nio.charset.Charset;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.jspecify.annotations.Nullable;
 
 /** Turns a BibTeX file into drafts. Every entry gives either a draft or a remark. */
 public final class BibtexReader {
@@ -32,54 +27,43 @@ public final class BibtexReader {
       Pattern.compile("[^:;]*+:((?:[A-Za-z]:[\\\\/])?(?:\\\\.|[^:;\\\\])++):[^:;]*+(?:[:;].*)?");
 
   private final Map<String, Entry> byKey = new HashMap<>();
-  private final List<Draft> drafts = new ArrayList<>();
-  private final List<Remark> warnings;
-  private int withoutAuthors;
-  private int withoutKeywords;
+  private final Reading.Builder reading;
 
-  private BibtexReader(List<Entry> entries, List<Remark> warnings) {
-    this.warnings = new ArrayList<>(warnings);
+  private BibtexReader(List<Entry> entries, Reading.Builder reading) {
+    this.reading = reading;
     entries.forEach(entry -> byKey.putIfAbsent(entry.key().toLowerCase(Locale.ROOT), entry));
   }
 
   /**
-   * Reads a whole file, in the given encoding or else in the one that it appears to have.
+   * Reads a whole file.
    *
-   * @throws UnreadableFileException if it cannot be decoded, or has nothing like an entry in it
+   * @throws UnreadableFileException if it has nothing like an entry in it
    */
-  public static Reading read(byte[] file, @Nullable Charset encoding)
-      throws UnreadableFileException {
-    DecodedText decoded = DecodedText.of(file, encoding);
-    EntryScanner.Result scan = EntryScanner.scan(decoded.text());
+  public static Reading read(DecodedText file) throws UnreadableFileException {
+    EntryScanner.Result scan = EntryScanner.scan(file.text());
     if (scan.entries().isEmpty() && scan.broken().isEmpty()) {
       throw new UnreadableFileException("The file has no BibTeX entries, such as @article{...}.");
     }
-    BibtexReader reader = new BibtexReader(scan.entries(), decoded.warnings());
-    List<Remark> broken = new ArrayList<>(scan.broken());
-    for (Entry entry : scan.entries()) {
-      try {
-        reader.add(entry);
-      } catch (InvalidArticleException e) {
-        broken.add(new Remark(entry.line(), String.valueOf(e.getMessage())));
-      }
-    }
-    broken.sort(Comparator.comparingInt(Remark::line));
-    return new Reading(
-        reader.drafts, reader.withoutAuthors, reader.withoutKeywords, broken, reader.warnings);
+    Reading.Builder reading = new Reading.Builder(file.warnings());
+    scan.broken().forEach(remark -> reading.skip(remark.line(), remark.message()));
+    scan.entries().forEach(new BibtexReader(scan.entries(), reading)::add);
+    return reading.build();
   }
 
   private void add(Entry entry) {
-    List<String> authors = people(entry, "author");
-    List<String> keywords = keywords(entry);
-    drafts.add(
-        new Draft(
-            title(entry),
-            authors.isEmpty() ? standInAuthors(entry) : authors,
-            keywords.isEmpty() ? List.of(Reading.UNTAGGED) : keywords,
-            file(entry),
-            entry.key()));
-    withoutAuthors += authors.isEmpty() ? 1 : 0;
-    withoutKeywords += keywords.isEmpty() ? 1 : 0;
+    try {
+      List<String> authors = people(entry, "author");
+      List<String> keywords = keywords(entry);
+      reading.add(
+          title(entry),
+          authors,
+          authors.isEmpty() ? people(entry, "editor") : List.of(),
+          keywords,
+          file(entry),
+          entry.key());
+    } catch (InvalidArticleException e) {
+      reading.skip(entry.line(), String.valueOf(e.getMessage()));
+    }
   }
 
   private String title(Entry entry) {
@@ -87,11 +71,6 @@ public final class BibtexReader {
     String latex = title.isBlank() ? value(entry, "booktitle") : title;
     return Latex.toText(
         latex.replace("---", "—").replace("--", "–").replace("``", "“").replace("''", "”"));
-  }
-
-  private List<String> standInAuthors(Entry entry) {
-    List<String> editors = people(entry, "editor");
-    return editors.isEmpty() ? List.of(Reading.UNKNOWN) : editors;
   }
 
   private List<String> people(Entry entry, String field) {
@@ -125,7 +104,7 @@ public final class BibtexReader {
     String macro = source.undefinedMacros().get(field);
     if (macro != null) {
       String message = "No @string defines %s, so the %s field has that name in its place.";
-      warnings.add(new Remark(entry.line(), message.formatted(macro, field)));
+      reading.warn(entry.line(), message.formatted(macro, field));
     }
     return source.field(field);
   }

@@ -15,7 +15,7 @@ final class DemoCommand implements Callable<Integer> {
   @Parameters(
       paramLabel = "FILE",
       arity = "0..1",
-      description = "A BibTeX file to use in place of the built-in one.")
+      description = "A BibTeX or CSV file to use in place of the built-in one.")
   @Nullable Path file;
 
   DemoCommand(Terminal terminal) {
@@ -24,7 +24,7 @@ final class DemoCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws Exception {
-    byte[] bibtex = file == null ? Demo.builtInFile() : InputFile.read(file);
-    return Demo.run(bibtex, terminal::print) ? ExitCode.OK : ExitCode.SOFTWARE;
+    byte[] bibliography = file == null ? Demo.builtInFile() : InputFile.read(file);
+    return Demo.run(bibliography, terminal::print) ? ExitCode.OK : ExitCode.SOFTWARE;
   }
 }

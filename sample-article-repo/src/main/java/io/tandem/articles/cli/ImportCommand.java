@@ -3,9 +3,10 @@ package io.tandem.articles.cli;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.tandem.articles.article.Draft;
-import io.tandem.articles.bibtex.BibtexReader;
 import io.tandem.articles.client.RequestException;
+import io.tandem.articles.importing.Bibliography;
 import io.tandem.articles.importing.ImportSummary;
+import io.tandem.articles.importing.Progress;
 import io.tandem.articles.importing.Reading;
 import io.tandem.articles.importing.Remark;
 import io.tandem.articles.importing.UnreadableFileException;
@@ -20,11 +21,11 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "import", description = "Add the articles of a BibTeX file.")
+@Command(name = "import", description = "Add the articles of a BibTeX or CSV file.")
 final class ImportCommand implements Callable<Integer> {
   private final Terminal terminal;
 
-  @Parameters(paramLabel = "FILE", description = "The BibTeX file.")
+  @Parameters(paramLabel = "FILE", description = "The BibTeX or CSV file.")
   Path file = Path.of("");
 
   @Option(names = "--dry-run", description = "Print what is read as JSON lines. Needs no server.")
@@ -45,7 +46,7 @@ final class ImportCommand implements Callable<Integer> {
   @Override
   public Integer call() throws UnreadableFileException, RequestException, JsonProcessingException {
     byte[] bytes = InputFile.read(file);
-    return dryRun ? show(BibtexReader.read(bytes, encoding)) : store(bytes);
+    return dryRun ? show(Bibliography.read(bytes, encoding)) : store(bytes);
   }
 
   private int show(Reading reading) throws JsonProcessingException {
@@ -64,7 +65,7 @@ final class ImportCommand implements Callable<Integer> {
   }
 
   private int store(byte[] bytes) throws RequestException {
-    ImportSummary summary = server.client().importBibtex(bytes, encoding);
+    ImportSummary summary = server.client().importFile(bytes, encoding, this::report);
     int exitCode = report(summary.warnings(), summary.broken());
     terminal.print(
         "Added %s, %d already stored, %d broken.%s"
@@ -74,6 +75,13 @@ final class ImportCommand implements Callable<Integer> {
                 summary.broken().size(),
                 defaults(summary.withoutAuthors(), summary.withoutKeywords())));
     return exitCode;
+  }
+
+  /** An import of one batch is over too soon to need this. */
+  private void report(Progress progress) {
+    if (progress.done() > 0 && progress.done() < progress.total()) {
+      terminal.warn("Stored %d of %d...".formatted(progress.done(), progress.total()));
+    }
   }
 
   private int report(List<Remark> warnings, List<Remark> broken) {

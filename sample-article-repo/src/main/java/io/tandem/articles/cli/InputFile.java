@@ -15,10 +15,10 @@ final class InputFile {
 
   static byte[] read(Path path) throws UnreadableFileException {
     try (InputStream in = Files.newInputStream(path)) {
-      byte[] bytes = in.readNBytes(Body.BIBTEX.maxBytes() + 1);
-      if (bytes.length > Body.BIBTEX.maxBytes()) {
+      byte[] bytes = in.readNBytes(Body.BIBLIOGRAPHY.maxBytes() + 1);
+      if (bytes.length > Body.BIBLIOGRAPHY.maxBytes()) {
         throw new UnreadableFileException(
-            path + " is larger than " + Body.BIBTEX.limit() + ". Import it in parts.");
+            path + " is larger than " + Body.BIBLIOGRAPHY.limit() + ". Import it in parts.");
       }
       return bytes;
     } catch (NoSuchFileException e) {

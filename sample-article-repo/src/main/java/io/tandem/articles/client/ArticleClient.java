@@ -3,15 +3,21 @@ package io.tandem.articles.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.tandem.articles.article.Article;
 import io.tandem.articles.article.Draft;
 import io.tandem.articles.importing.ImportSummary;
+import io.tandem.articles.importing.Progress;
 import io.tandem.articles.repository.Comparison;
 import io.tandem.articles.repository.Page;
 import io.tandem.articles.repository.Window;
 import io.tandem.articles.server.Body;
+import java.io.BufferedReader;
+import java.io.EOFException;
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
 import java.net.ConnectException;
 import java.net.URI;
 import java.net.URLEncoder;
@@ -24,6 +30,7 @@ import java.net.http.HttpResponse.BodyHandlers;
 import java.nio.charset.Charset;
 import java.time.Duration;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One server, as its clients see it. Safe to share between threads. */
@@ -62,11 +69,31 @@ public final class ArticleClient {
         Page.class);
   }
 
-  public ImportSummary importBibtex(byte[] file, @Nullable Charset encoding)
+  /** Imports BibTeX or CSV, and reports each batch as the server commits it. */
+  public ImportSummary importFile(
+      byte[] file, @Nullable Charset encoding, Consumer<Progress> progress)
       throws RequestException {
     HttpRequest.Builder request =
-        post("/api/import?encoding=" + encode(encoding), Body.BIBTEX, file);
-    return parse(send(request.timeout(Duration.ofMinutes(30))), ImportSummary.class);
+        post("/api/import?encoding=" + encode(encoding), Body.BIBLIOGRAPHY, file)
+            .header("Accept", "application/x-ndjson")
+            .timeout(Duration.ofMinutes(30));
+    String cutShort = " Import the file again to add the rest.";
+    try (BufferedReader lines = new BufferedReader(new InputStreamReader(open(request), UTF_8))) {
+      for (String text = lines.readLine(); text != null; text = lines.readLine()) {
+        byte[] line = text.getBytes(UTF_8);
+        JsonNode members = parse(line, JsonNode.class);
+        if (members.has("error")) {
+          throw new RequestException(members.get("error").asText() + cutShort);
+        }
+        if (!members.has("done")) {
+          return parse(line, ImportSummary.class);
+        }
+        progress.accept(parse(line, Progress.class));
+      }
+      throw new EOFException();
+    } catch (IOException e) {
+      throw new RequestException("The connection to " + server + " was lost." + cutShort);
+    }
   }
 
   public Comparison compare() throws RequestException {
@@ -84,23 +111,37 @@ public final class ArticleClient {
   }
 
   private byte[] send(HttpRequest.Builder request) throws RequestException {
-    HttpResponse<byte[]> reply;
+    try (InputStream reply = open(request)) {
+      return reply.readAllBytes();
+    } catch (IOException e) {
+      throw noReply();
+    }
+  }
+
+  /** Returns the body of a reply that is no error. */
+  private InputStream open(HttpRequest.Builder request) throws RequestException {
     try {
-      reply = http.send(request.build(), BodyHandlers.ofByteArray());
+      HttpResponse<InputStream> reply = http.send(request.build(), BodyHandlers.ofInputStream());
+      if (reply.statusCode() / 100 == 2) {
+        return reply.body();
+      }
+      try (InputStream error = reply.body()) {
+        throw new RequestException(parse(error.readAllBytes(), ErrorReply.class).error());
+      }
     } catch (ConnectException | HttpConnectTimeoutException e) {
       throw new RequestException(
           "No server answers at " + server + ". Start one with: articles serve");
     } catch (IOException e) {
-      throw new RequestException(
-          "No reply came from " + server + ", so the request may or may not have taken effect.");
+      throw noReply();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new RequestException("Interrupted while waiting for " + server + ".");
     }
-    if (reply.statusCode() / 100 != 2) {
-      throw new RequestException(parse(reply.body(), ErrorReply.class).error());
-    }
-    return reply.body();
+  }
+
+  private RequestException noReply() {
+    return new RequestException(
+        "No reply came from " + server + ", so the request may or may not have taken effect.");
   }
 
   private <T> T parse(byte[] reply, Class<T> type) throws RequestException {

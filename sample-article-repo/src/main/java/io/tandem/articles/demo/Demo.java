@@ -1,10 +1,10 @@
 package io.tandem.articles.demo;
 
-import io.tandem.articles.bibtex.BibtexReader;
 import io.tandem.articles.client.ArticleClient;
 import io.tandem.articles.client.RequestException;
 import io.tandem.articles.demo.StaleEntryRace.Coordinator;
 import io.tandem.articles.demo.StaleEntryRace.Outcome;
+import io.tandem.articles.importing.Bibliography;
 import io.tandem.articles.importing.ImportSummary;
 import io.tandem.articles.importing.Reading;
 import io.tandem.articles.importing.Remark;
@@ -35,8 +35,8 @@ public final class Demo {
   }
 
   /** Runs the tour in a temporary folder, and returns whether every check held. */
-  public static boolean run(byte[] bibtex, Consumer<String> out) throws Exception {
-    Reading reading = BibtexReader.read(bibtex, null);
+  public static boolean run(byte[] file, Consumer<String> out) throws Exception {
+    Reading reading = Bibliography.read(file, null);
     if (reading.drafts().isEmpty()) {
       Remark first = reading.broken().get(0);
       throw new UnreadableFileException(
@@ -44,18 +44,18 @@ public final class Demo {
     }
     Demo demo = new Demo(new Transcript(out));
     try (ScratchFolder scratch = new ScratchFolder()) {
-      demo.useRepository(bibtex, reading, new Storage.Folder(scratch.resolve("data")));
+      demo.useRepository(file, reading, new Storage.Folder(scratch.resolve("data")));
       demo.replayRace(scratch.resolve("transaction-log"));
     }
     return demo.transcript.finish();
   }
 
-  private void useRepository(byte[] bibtex, Reading reading, Storage storage) throws Exception {
+  private void useRepository(byte[] file, Reading reading, Storage storage) throws Exception {
     long expected;
     transcript.section("Start a server and import");
     try (ArticleServer server = new ArticleServer(0, storage)) {
       ArticleClient client = new ArticleClient(server.url());
-      expected = importFile(client, bibtex, reading);
+      expected = importFile(client, file, reading);
 
       transcript.section("Run " + Crowd.CLIENTS + " clients at once, and make transactions fail");
       Crowd.Tally tally = new Crowd(client, server.repository(), reading.drafts()).run();
@@ -74,9 +74,9 @@ public final class Demo {
     }
   }
 
-  private long importFile(ArticleClient client, byte[] bibtex, Reading reading)
+  private long importFile(ArticleClient client, byte[] file, Reading reading)
       throws RequestException {
-    ImportSummary summary = client.importBibtex(bibtex, null);
+    ImportSummary summary = client.importFile(file, null, progress -> {});
     for (Remark remark : summary.broken()) {
       transcript.say("Skipped the entry at line " + remark.line() + ": " + remark.message());
     }
@@ -87,7 +87,7 @@ public final class Demo {
     transcript.check(
         held + summary.alreadyStored() == reading.drafts().size(),
         "The repository holds " + held + (held == 1 ? " article." : " articles."));
-    int again = client.importBibtex(bibtex, null).added();
+    int again = client.importFile(file, null, progress -> {}).added();
     transcript.check(again == 0, "Importing the file again adds " + again + ".");
     return held;
   }

@@ -103,6 +103,10 @@ public final class ArticleRepository {
     return Atomic.call(tx -> new Page(tables.count(), window, load(tables.selectIds(window))));
   }
 
+  public TxCache.Stats cacheStats() {
+    return articles.stats();
+  }
+
   NameIndex index(Facet facet) {
     return facet == AUTHOR ? byAuthor : byKeyword;
   }

@@ -36,8 +36,9 @@ public final class ArticleServer implements AutoCloseable {
       // The port comes first, so that a busy one leaves no data folder behind.
       ServerSocketChannel socket = listen(port);
       url = URI.create("http://" + LOOPBACK + ":" + socket.socket().getLocalPort());
-      repository = open(storage);
-      serve(socket, new ArticleRoutes(repository));
+      StatusRoutes status = open(storage);
+      repository = status.repository();
+      serve(socket, status);
     } catch (StartupException | RuntimeException e) {
       close();
       throw e;
@@ -72,20 +73,20 @@ public final class ArticleServer implements AutoCloseable {
     }
   }
 
-  private ArticleRepository open(Storage storage) throws StartupException {
+  private StatusRoutes open(Storage storage) throws StartupException {
     HikariDataSource pool = storage.openPool();
     closers.push(pool::close);
     try {
       Schema.migrate(pool);
       Tandem tandem = Tandem.open(pool);
       closers.push(tandem::close);
-      return new ArticleRepository(tandem);
+      return new StatusRoutes(pool, tandem, new ArticleRepository(tandem));
     } catch (SQLException | RuntimeException e) {
       throw storage.cannotOpen(e);
     }
   }
 
-  private void serve(ServerSocketChannel socket, ArticleRoutes routes) {
+  private void serve(ServerSocketChannel socket, StatusRoutes status) {
     Javalin http =
         Javalin.create(
             config -> {
@@ -93,8 +94,12 @@ public final class ArticleServer implements AutoCloseable {
               config.startup.showOldJavalinVersionWarning = false;
               config.http.prefer405over404 = true;
               config.jetty.addConnector((server, settings) -> connector(server, settings, socket));
+              config.jetty.modifyServer(server -> server.setErrorHandler(ErrorReplies::refuse));
               config.routes.before(SameSite::check);
-              routes.addTo(config.routes);
+              PageRoutes.addTo(config.routes);
+              new ArticleRoutes(repository).addTo(config.routes);
+              new ImportRoute(repository).addTo(config.routes);
+              status.addTo(config.routes);
               ErrorReplies.addTo(config.routes);
             });
     closers.push(http::stop);

@@ -4,23 +4,26 @@ import io.javalin.http.Context;
 import io.javalin.http.HttpResponseException;
 import io.javalin.http.HttpStatus;
 import java.io.IOException;
+import java.util.List;
 import java.util.Objects;
 
-/** The request bodies that the server takes. A form on another site can send neither type. */
+/** The request bodies that the server takes. A form on another site can send none of the types. */
 public enum Body {
-  ARTICLE("application/json", 1),
-  BIBTEX("application/x-bibtex", 64);
+  ARTICLE(1, "application/json"),
+  BIBLIOGRAPHY(64, "application/octet-stream", "application/x-bibtex", "text/x-bibtex", "text/csv");
 
-  private final String contentType;
   private final int maxMebibytes;
 
-  Body(String contentType, int maxMebibytes) {
-    this.contentType = contentType;
+  @SuppressWarnings("ImmutableEnumChecker") // List.of is immutable.
+  private final List<String> contentTypes;
+
+  Body(int maxMebibytes, String... contentTypes) {
     this.maxMebibytes = maxMebibytes;
+    this.contentTypes = List.of(contentTypes);
   }
 
   public String contentType() {
-    return contentType;
+    return contentTypes.get(0);
   }
 
   public int maxBytes() {
@@ -32,13 +35,19 @@ public enum Body {
     return maxMebibytes + " MiB";
   }
 
-  byte[] read(Context request) throws IOException {
-    String type = Objects.toString(request.contentType(), "").replaceFirst(";.*", "").strip();
-    if (!type.equalsIgnoreCase(contentType)) {
-      throw new HttpResponseException(
-          HttpStatus.UNSUPPORTED_MEDIA_TYPE.getCode(), "Send Content-Type: " + contentType + ".");
-    }
+  /** Refuses what it can without waiting for the body. */
+  void checkHeaders(Context request) {
     refuseIfTooLarge(request.req().getContentLengthLong());
+    String type = Objects.toString(request.contentType(), "").replaceFirst(";.*", "").strip();
+    if (contentTypes.stream().noneMatch(type::equalsIgnoreCase)) {
+      throw new HttpResponseException(
+          HttpStatus.UNSUPPORTED_MEDIA_TYPE.getCode(),
+          "Send Content-Type: " + String.join(" or ", contentTypes) + ".");
+    }
+  }
+
+  byte[] read(Context request) throws IOException {
+    checkHeaders(request);
     // A chunked body states no length.
     byte[] bytes = request.bodyInputStream().readNBytes(maxBytes() + 1);
     refuseIfTooLarge(bytes.length);

@@ -1,5 +1,6 @@
 package io.tandem.articles.server;
 
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import io.javalin.config.RoutesConfig;
 import io.javalin.http.Context;
 import io.javalin.http.HttpResponseException;
@@ -12,38 +13,60 @@ import java.sql.SQLNonTransientConnectionException;
 import java.sql.SQLTransientConnectionException;
 import java.util.Map;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
+import org.eclipse.jetty.http.HttpHeader;
+import org.eclipse.jetty.io.Content;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.server.handler.ErrorHandler;
+import org.eclipse.jetty.util.Callback;
 
 /** Turns every failure into a status and <code>{"error": "..."}</code>. */
 final class ErrorReplies {
+  static final String NO_DATABASE = "The server cannot reach its database. Try again later.";
+
+  record Reply(int status, String message) {}
+
   private ErrorReplies() {}
 
   static void addTo(RoutesConfig routes) {
-    routes.exception(
-        HttpResponseException.class, (e, request) -> reply(request, e.getStatus(), e.getMessage()));
-    routes.exception(
-        InvalidArticleException.class, (e, request) -> reply(request, 400, e.getMessage()));
-    routes.exception(
-        UnreadableFileException.class, (e, request) -> reply(request, 400, e.getMessage()));
-    routes.exception(
-        ConflictException.class,
-        (e, request) -> reply(request, 503, "Other writers kept getting in first. Try again."));
-    routes.exception(
-        OutcomeUnknownException.class,
-        (e, request) ->
-            reply(
-                request, 503, "The database did not say whether it committed. Look, then retry."));
-    routes.exception(Exception.class, ErrorReplies::unexpected);
+    // Javalin has a handler of its own for these, which the general one would not displace.
+    routes.exception(HttpResponseException.class, ErrorReplies::send);
+    routes.exception(Exception.class, ErrorReplies::send);
   }
 
-  private static void unexpected(Exception failure, Context request) {
+  /** For a request that Jetty refuses before any route sees it, such as one with a bad path. */
+  static boolean refuse(Request request, Response response, Callback done) {
+    String message =
+        "The request is malformed: " + request.getAttribute(ErrorHandler.ERROR_MESSAGE);
+    response.getHeaders().put(HttpHeader.CONTENT_TYPE, "application/json");
+    Content.Sink.write(
+        response,
+        true,
+        JsonNodeFactory.instance.objectNode().put("error", message).toString(),
+        done);
+    return true;
+  }
+
+  static Reply of(Exception failure) {
+    String message = String.valueOf(failure.getMessage());
+    if (failure instanceof HttpResponseException refusal) {
+      return new Reply(refusal.getStatus(), message);
+    }
+    if (failure instanceof InvalidArticleException || failure instanceof UnreadableFileException) {
+      return new Reply(400, message);
+    }
+    if (failure instanceof ConflictException) {
+      return new Reply(503, "Other writers kept getting in first. Try again.");
+    }
+    if (failure instanceof OutcomeUnknownException) {
+      return new Reply(503, "The database did not say whether it committed. Look, then retry.");
+    }
     for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
       if (cause instanceof SQLException sql && isLostConnection(sql)) {
-        reply(request, 503, "The server cannot reach its database. Try again later.");
-        return;
+        return new Reply(503, NO_DATABASE);
       }
     }
-    reply(request, 500, "The server failed: " + failure);
+    return new Reply(500, "The server failed: " + failure);
   }
 
   /** Class 08 is the standard's; 57P is PostgreSQL shutting down. */
@@ -53,7 +76,8 @@ final class ErrorReplies {
         || Objects.toString(failure.getSQLState(), "").matches("08...|57P..");
   }
 
-  private static void reply(Context request, int status, @Nullable String message) {
-    request.status(status).json(Map.of("error", String.valueOf(message)));
+  private static void send(Exception failure, Context request) {
+    Reply reply = of(failure);
+    request.status(reply.status()).json(Map.of("error", reply.message()));
   }
 }

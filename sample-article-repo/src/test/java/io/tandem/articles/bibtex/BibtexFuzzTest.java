@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tandem.articles.article.Draft;
+import io.tandem.articles.importing.Bibliography;
 import io.tandem.articles.importing.Reading;
 import io.tandem.articles.importing.Remark;
 import java.util.List;
@@ -56,7 +57,7 @@ class BibtexFuzzTest {
     for (int round = 0; round < 20_000; round++) {
       String file = BEFORE + damage(random) + AFTER;
 
-      Reading reading = BibtexReader.read(file.getBytes(UTF_8), null);
+      Reading reading = Bibliography.read(file.getBytes(UTF_8), null);
 
       List<String> titles = reading.drafts().stream().map(Draft::title).toList();
       assertThat(titles).as(file).startsWith("First").endsWith("Last");

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.tandem.articles.article.Draft;
+import io.tandem.articles.importing.Bibliography;
 import io.tandem.articles.importing.Reading;
 import io.tandem.articles.importing.Remark;
 import io.tandem.articles.importing.UnreadableFileException;
@@ -188,6 +189,6 @@ class BibtexReaderTest {
   }
 
   private static Reading read(String text) throws UnreadableFileException {
-    return BibtexReader.read(text.getBytes(UTF_8), null);
+    return Bibliography.read(text.getBytes(UTF_8), null);
   }
 }

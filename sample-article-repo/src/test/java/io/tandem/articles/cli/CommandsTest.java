@@ -73,6 +73,20 @@ class CommandsTest {
   }
 
   @Test
+  void longImport_showsProgress() throws Exception {
+    Path file =
+        Files.writeString(folder.resolve("a.csv"), "title,author,tags\n" + "T,A,k\n".repeat(5001));
+    try (ArticleServer server = new ArticleServer(0, new Storage.Url("jdbc:h2:mem:commands"))) {
+      assertThat(run("import", "--server=" + server.url(), file.toString()))
+          .isEqualTo(
+              new Result(
+                  0,
+                  "Added 1 article, 5000 already stored, 0 broken.\n",
+                  "Stored 5000 of 5001...\n"));
+    }
+  }
+
+  @Test
   void demo_passes() {
     Result result = run("demo");
 

@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.tandem.articles.article.Draft;
+import io.tandem.articles.client.ArticleClient;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.net.Socket;
@@ -14,9 +16,13 @@ import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -102,6 +108,9 @@ class HttpInterfaceTest {
     "GET, /api/articles?offset=-1, 400",
     "GET, /api/articles?auther=x, 400",
     "GET, /api/articles?author=x&author=y, 400",
+    "GET, /api/articles?match=some, 400",
+    "GET, /api/articles/a%00b, 400",
+    "DELETE, /api/articles/a%00b, 400",
     "GET, /nowhere, 404",
     "PUT, /api/articles, 405"
   })
@@ -114,6 +123,7 @@ class HttpInterfaceTest {
     BodyPublisher body = BodyPublishers.ofString(REFUSED);
 
     assertError(post("/api/articles", "text/plain", REFUSED), 415);
+    assertError(post("/api/import", "text/plain", "title,tags\nT,no"), 415);
     assertError(
         send("POST", "/api/articles", body, "Content-Type", JSON, "Origin", "http://localhost:1"),
         403);
@@ -123,8 +133,39 @@ class HttpInterfaceTest {
   }
 
   @Test
-  void root_leadsToTheArticles() throws Exception {
-    assertThat(send("GET", "/").headers().firstValue("Location")).contains("/api/articles");
+  void root_isThePage_whichNoOtherSiteMayFrame() throws Exception {
+    HttpResponse<String> page = send("GET", "/");
+
+    assertThat(page.body()).contains("<h1>Articles</h1>");
+    assertThat(page.headers().firstValue("Content-Security-Policy").orElseThrow())
+        .contains("default-src 'self'", "frame-ancestors 'none'");
+  }
+
+  @Test
+  void find_isPaged_andMatchesPartsOnRequest() throws Exception {
+    String file = "title;author;tags\nA;Zoë Quill;ink\nB;Zoë Quill;pens\nC;Al Quillon;pens";
+    assertThat(json(post("/api/import", "text/csv", file)).at("/added").asInt()).isEqualTo(3);
+
+    JsonNode page = json(send("GET", "/api/articles?author=quil&match=part&offset=2&limit=2"));
+
+    assertThat(page.at("/total").asInt()).isEqualTo(3);
+    assertThat(page.at("/articles")).hasSize(1);
+    assertThat(titles("author=quil")).isEmpty();
+    assertThat(titles("author=QUILL,+zoe&match=part")).containsExactlyInAnyOrder("A", "B");
+    assertThat(titles("keyword=pen&match=part")).containsExactlyInAnyOrder("B", "C");
+    assertThat(titles("author=zo&keyword=pen&match=part")).containsExactly("B");
+  }
+
+  @Test
+  void storedPath_isOnlyText(@TempDir Path folder) throws Exception {
+    Path file = Files.writeString(folder.resolve("paper.txt"), "The contents");
+    Draft draft = new Draft("T", List.of("A"), List.of("path"), file.toString(), null);
+    String at = "/api/articles/" + new ArticleClient(server.url()).add(draft).id();
+
+    assertThat(send("GET", at).body()).contains("paper.txt").doesNotContain("The contents");
+    assertError(send("GET", file.toUri().getRawPath()), 404);
+    assertThat(send("DELETE", at).statusCode()).isEqualTo(204);
+    assertThat(file).hasContent("The contents");
   }
 
   @Test
@@ -133,11 +174,13 @@ class HttpInterfaceTest {
         .isEqualTo("HTTP/1.1 403");
   }
 
-  @Test
-  void largeBody_isRefused_withoutWaitingForIt() throws Exception {
-    String head = "POST /api/articles HTTP/1.1\r\nHost: localhost\r\nContent-Type: " + JSON;
+  @ParameterizedTest
+  @CsvSource({"articles, application/json, 1048577", "import, text/csv, 67108865"})
+  void largeBody_isRefused_withoutWaitingForIt(String path, String type, long length)
+      throws Exception {
+    String head = "POST /api/" + path + " HTTP/1.1\r\nHost: localhost\r\nContent-Type: " + type;
 
-    assertThat(statusLine(head + "\r\nContent-Length: 5000000000\r\n\r\n"))
+    assertThat(statusLine(head + "\r\nContent-Length: " + length + "\r\n\r\n"))
         .isEqualTo("HTTP/1.1 413");
   }
 
@@ -148,6 +191,10 @@ class HttpInterfaceTest {
 
     assertError(send("POST", "/api/articles", chunked, "Content-Type", JSON), 413);
     assertNothingWritten();
+  }
+
+  private static List<String> titles(String query) throws Exception {
+    return json(send("GET", "/api/articles?" + query)).findValuesAsText("title");
   }
 
   private static void assertNothingWritten() throws Exception {

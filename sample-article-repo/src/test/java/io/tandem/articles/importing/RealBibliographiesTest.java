@@ -1,4 +1,4 @@
-package io.tandem.articles.bibtex;
+package io.tandem.articles.importing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -7,7 +7,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.tandem.articles.article.Draft;
 import io.tandem.articles.article.Names;
-import io.tandem.articles.importing.Reading;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.text.Normalizer;
@@ -36,18 +35,33 @@ class RealBibliographiesTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"ieee", "scopus", "mendeley", "handkept-dblp", "jabref-complex", "jabref5-groups"})
+      strings = {
+        "ieee.bib",
+        "scopus.bib",
+        "mendeley.bib",
+        "handkept-dblp.bib",
+        "jabref-complex.bib",
+        "jabref5-groups.bib",
+        "ieee.csv",
+        "zotero-first300.csv"
+      })
   void everyEntryIsRead(String name) throws Exception {
     String row =
         Files.readAllLines(FOLDER.resolve("SOURCES.tsv")).stream()
-            .filter(line -> line.startsWith(name + ".bib\t"))
+            .filter(line -> line.startsWith(name + "\t"))
             .findFirst()
             .orElseThrow();
+
+    int taggedWithOnlyEditors = name.equals("jabref5-groups.bib") ? 1 : 0;
 
     Reading reading = read(name);
 
     assertThat(reading.broken()).isEmpty();
     assertThat(reading.drafts()).hasSize(Integer.parseInt(row.split("\t", -1)[4]));
+    assertThat(reading.drafts())
+        .filteredOn(draft -> !draft.keywords().equals(List.of(Reading.UNTAGGED)))
+        .filteredOn(draft -> !draft.authors().equals(List.of(Reading.UNKNOWN)))
+        .hasSize(Integer.parseInt(row.split("\t", -1)[5]) + taggedWithOnlyEditors);
   }
 
   @ParameterizedTest
@@ -63,7 +77,7 @@ class RealBibliographiesTest {
     }
 
     List<Values> actual =
-        read(name).drafts().stream()
+        read(name + ".bib").drafts().stream()
             .filter(draft -> !MALFORMED.contains(String.valueOf(draft.citationKey())))
             .map(RealBibliographiesTest::values)
             .toList();
@@ -114,6 +128,6 @@ class RealBibliographiesTest {
   }
 
   private static Reading read(String name) throws Exception {
-    return BibtexReader.read(Files.readAllBytes(FOLDER.resolve(name + ".bib")), null);
+    return Bibliography.read(Files.readAllBytes(FOLDER.resolve(name)), null);
   }
 }
