@@ -12,6 +12,7 @@ import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
@@ -134,6 +135,37 @@ public final class Tandem implements AutoCloseable {
 
     /** Attempts that were rolled back after a conflict. */
     long conflicts();
+
+    /**
+     * The same, by cause. The keys are always these:
+     *
+     * <ul>
+     *   <li>{@code memory}: a ref or collection that the attempt had read was changed;
+     *   <li>{@code rows}: so were rows that it had read, with SQL or through a cache;
+     *   <li>{@code database}: the database ended it, for a deadlock or a serialization failure;
+     *   <li>{@code waiting}: it could not wait any longer for another transaction;
+     *   <li>{@code other}.
+     * </ul>
+     */
+    Map<String, Long> conflictsByCause();
+
+    /**
+     * The 20 most frequent conflicts at most, with about how often each occurred, highest first.
+     * Each names a ref, collection or table, and a statement, but no value. The wording may change.
+     */
+    Map<String, Long> hottestConflicts();
+
+    /**
+     * The 20 most often widened statements at most, with about how often each was, highest first.
+     * Literals are shown as {@code ?}. {@link Tandem#footprint} tells why one is wide.
+     */
+    Map<String, Long> mostWidened();
+
+    /** The time that all {@link #commits} together took, not counting their blocks. */
+    Duration commitTime();
+
+    /** The counts of each cache, by its name. */
+    Map<String, TxCache.Stats> caches();
 
     /** Attempts that were rolled back for another reason. */
     long rollbacks();

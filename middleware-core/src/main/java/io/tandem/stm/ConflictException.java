@@ -5,6 +5,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The transaction met a concurrent one and could not be rerun here. None of it commits, and it is
  * safe to run it again from the start.
+ *
+ * <p>The message names the ref, collection or table, and the statement where there is one. It shows
+ * no value. {@link TxRef#named} and its like give memory a name to show.
  */
 public final class ConflictException extends TxException {
   private static final long serialVersionUID = 1L;

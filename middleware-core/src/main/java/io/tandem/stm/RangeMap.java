@@ -25,9 +25,9 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
   private final @Nullable Comparator<? super K> comparator;
 
   /** Creates an empty tree, and the view of all of it. */
-  RangeMap(@Nullable Comparator<? super K> comparator) {
+  RangeMap(String label, @Nullable Comparator<? super K> comparator) {
     Comparator<? super K> order = comparator != null ? comparator : RangeMap::compareNaturally;
-    tree = new Tree<>(order);
+    tree = new Tree<>(label, order);
     range = Range.all(order);
     ascending = true;
     this.comparator = comparator;

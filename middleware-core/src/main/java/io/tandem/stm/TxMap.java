@@ -2,6 +2,7 @@ package io.tandem.stm;
 
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.KeyIndex;
+import io.tandem.stm.internal.Labels;
 import java.util.List;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
@@ -25,10 +26,21 @@ import org.jspecify.annotations.Nullable;
  * @param <V> the type of the values
  */
 public final class TxMap<K, V> extends AtomicMap<K, V> implements ConcurrentMap<K, V> {
-  private final KeyIndex<K, V> index = new KeyIndex<>();
+  private final KeyIndex<K, V> index;
 
   /** Creates an empty map. */
-  public TxMap() {}
+  public TxMap() {
+    this("an unnamed TxMap");
+  }
+
+  TxMap(String label) {
+    index = new KeyIndex<>(label);
+  }
+
+  /** Creates an empty map, with a name by which conflicts are reported. */
+  public static <K, V> TxMap<K, V> named(String name) {
+    return new TxMap<>(Labels.named("TxMap", name));
+  }
 
   @Override
   public @Nullable V get(Object key) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Chain;
 import io.tandem.stm.internal.Chain.Item;
+import io.tandem.stm.internal.Labels;
 import io.tandem.stm.internal.Operation;
 import io.tandem.stm.internal.Retry;
 import java.util.Collection;
@@ -49,14 +50,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQueue<E> {
   private static final long UNLIMITED = Long.MAX_VALUE;
+  private static final String UNNAMED = "an unnamed TxQueue";
 
   private final long capacity;
   private final Chain<E> chain;
 
   /** Creates an empty queue with no bound. */
   public TxQueue() {
-    capacity = UNLIMITED;
-    chain = new Chain<>(capacity);
+    this(UNNAMED, UNLIMITED);
   }
 
   /**
@@ -65,11 +66,25 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
    * @throws IllegalArgumentException if the capacity is less than 1
    */
   public TxQueue(int capacity) {
+    this(UNNAMED, capacity);
+  }
+
+  private TxQueue(String label, long capacity) {
     if (capacity < 1) {
       throw new IllegalArgumentException("capacity must be at least 1, but is " + capacity);
     }
     this.capacity = capacity;
-    chain = new Chain<>(capacity);
+    chain = new Chain<>(label, capacity);
+  }
+
+  /** Like {@link #TxQueue()}, with a name by which conflicts are reported. */
+  public static <E> TxQueue<E> named(String name) {
+    return new TxQueue<>(Labels.named("TxQueue", name), UNLIMITED);
+  }
+
+  /** Like {@link #TxQueue(int)}, with a name by which conflicts are reported. */
+  public static <E> TxQueue<E> named(String name, int capacity) {
+    return new TxQueue<>(Labels.named("TxQueue", name), capacity);
   }
 
   // Producing

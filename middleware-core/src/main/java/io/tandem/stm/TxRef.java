@@ -1,6 +1,8 @@
 package io.tandem.stm;
 
 import io.tandem.stm.internal.Cell;
+import io.tandem.stm.internal.LabelledCell;
+import io.tandem.stm.internal.Labels;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +16,11 @@ public sealed interface TxRef<T extends @Nullable Object> permits Cell {
   /** Creates a ref. The initial value is not part of any transaction. */
   static <T extends @Nullable Object> TxRef<T> of(T value) {
     return new Cell<>(value);
+  }
+
+  /** Like {@link #of}, with a name by which conflicts are reported. */
+  static <T extends @Nullable Object> TxRef<T> named(String name, T value) {
+    return new LabelledCell<>(Labels.named("TxRef", name), value);
   }
 
   /** Returns the value as this transaction sees it. */

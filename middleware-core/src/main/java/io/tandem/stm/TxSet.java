@@ -1,5 +1,6 @@
 package io.tandem.stm;
 
+import io.tandem.stm.internal.Labels;
 import java.util.Set;
 
 /**
@@ -19,7 +20,16 @@ import java.util.Set;
 public final class TxSet<E> extends KeyView<E, Boolean> implements Set<E> {
   /** Creates an empty set. */
   public TxSet() {
-    super(new TxMap<>());
+    this("an unnamed TxSet");
+  }
+
+  private TxSet(String label) {
+    super(new TxMap<>(label));
+  }
+
+  /** Creates an empty set, with a name by which conflicts are reported. */
+  public static <E> TxSet<E> named(String name) {
+    return new TxSet<>(Labels.named("TxSet", name));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.tandem.stm;
 
+import io.tandem.stm.internal.Labels;
 import java.util.Comparator;
 import java.util.NavigableMap;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,21 @@ public final class TxSortedMap<K, V> extends RangeMap<K, V> implements Navigable
 
   /** Creates an empty map whose keys are in the given order, or the natural one if that is null. */
   public TxSortedMap(@Nullable Comparator<? super K> comparator) {
-    super(comparator);
+    this("an unnamed TxSortedMap", comparator);
+  }
+
+  private TxSortedMap(String label, @Nullable Comparator<? super K> comparator) {
+    super(label, comparator);
+  }
+
+  /** Like {@link #TxSortedMap()}, with a name by which conflicts are reported. */
+  public static <K, V> TxSortedMap<K, V> named(String name) {
+    return named(name, null);
+  }
+
+  /** Like {@link #TxSortedMap(Comparator)}, with a name by which conflicts are reported. */
+  public static <K, V> TxSortedMap<K, V> named(
+      String name, @Nullable Comparator<? super K> comparator) {
+    return new TxSortedMap<>(Labels.named("TxSortedMap", name), comparator);
   }
 }

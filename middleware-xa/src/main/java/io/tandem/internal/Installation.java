@@ -15,11 +15,13 @@ import io.tandem.stm.internal.Attempt;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.ArrayDeque;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.DataSource;
@@ -167,12 +169,19 @@ public final class Installation {
   }
 
   public Statistics stats() {
+    Map<String, TxCache.Stats> cacheStats = new TreeMap<>();
+    caches.forEach((name, cache) -> cacheStats.put(name, cache.stats()));
     return new Statistics(
         environment.commits.sum(),
         environment.conflicts.sum(),
         environment.rollbacks.sum(),
         settler.inDoubt.get(),
-        environment.widenedStatements.sum());
+        environment.widenedStatements.sum(),
+        environment.diagnostics.conflictsByCause(),
+        environment.diagnostics.hottestConflicts(),
+        environment.diagnostics.mostWidened(),
+        environment.diagnostics.commitTime(),
+        Collections.unmodifiableMap(cacheStats));
   }
 
   public void close() {

@@ -1,8 +1,20 @@
 package io.tandem.internal;
 
 import io.tandem.Tandem;
+import io.tandem.sql.TxCache;
+import java.time.Duration;
+import java.util.Map;
 
 /** A Tandem's counts at one moment. */
 public record Statistics(
-    long commits, long conflicts, long rollbacks, long inDoubt, long widenedStatements)
+    long commits,
+    long conflicts,
+    long rollbacks,
+    long inDoubt,
+    long widenedStatements,
+    Map<String, Long> conflictsByCause,
+    Map<String, Long> hottestConflicts,
+    Map<String, Long> mostWidened,
+    Duration commitTime,
+    Map<String, TxCache.Stats> caches)
     implements Tandem.Stats {}

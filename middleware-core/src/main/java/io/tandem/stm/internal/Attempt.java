@@ -161,7 +161,7 @@ public final class Attempt {
       } else if (Versioned.isHeld(state)) {
         Wait.untilReleased(cell, this);
       } else if (state == Versioned.RETIRED) {
-        throw conflictAt(depth(), "a map entry was removed as it was being read", null);
+        throw doom(depth(), Conflict.changed(this, cell));
       } else if (state > reads.version) {
         extend(state);
       } else if (cell.word == state) {
@@ -240,7 +240,7 @@ public final class Attempt {
     int stale = reads.firstStale(position, this);
     if (stale >= 0) {
       int depth = scope == null ? 0 : scope.depthOfRead(stale);
-      throw conflictAt(depth, Commit.STALE_READ, null);
+      throw doom(depth, Conflict.changed(this, reads.item(stale)));
     }
   }
 
@@ -310,11 +310,12 @@ public final class Attempt {
 
   /** Dooms the whole attempt as the loser of a race. */
   public RuntimeException conflict(String reason, @Nullable Throwable cause) {
-    return conflictAt(0, reason, cause);
+    return doom(0, Conflict.because(this, Conflict.Cause.OTHER, reason, cause));
   }
 
-  RuntimeException conflictAt(int depth, String reason, @Nullable Throwable cause) {
-    return doom(depth, new Doom.Conflict(reason, cause, null));
+  /** Dooms the whole attempt, since it must not wait any longer for another. */
+  public RuntimeException cannotWait(String reason, @Nullable Versioned item) {
+    return doom(0, Conflict.waited(this, reason, item, null));
   }
 
   /** Dooms the whole transaction, with no rerun. */
@@ -347,10 +348,10 @@ public final class Attempt {
     if (doom instanceof Doom.Failure failure) {
       return failure.exception();
     }
-    if (doom instanceof Doom.Conflict conflict && !rerunnable) {
+    if (doom instanceof Conflict conflict && !rerunnable) {
       return new ConflictException(
-          "The transaction conflicted and may be run again: " + conflict.reason(),
-          conflict.cause());
+          "The transaction conflicted and may be run again: " + conflict.describe(this),
+          conflict.error());
     }
     throw Doom.Rerun.SIGNAL;
   }

@@ -86,8 +86,15 @@ public non-sealed class Cell<T extends @Nullable Object> extends Versioned imple
 
   void unpin() {}
 
+  /** For a part of a collection that has no label, the class of the cells that lead to it. */
+  @Nullable Class<?> entrance() {
+    return null;
+  }
+
   @Override
   public String toString() {
-    return "TxRef@" + Integer.toHexString(hash);
+    T held = value;
+    String identity = "TxRef@" + Integer.toHexString(hash);
+    return held == null ? identity : identity + " of " + held.getClass().getName();
   }
 }

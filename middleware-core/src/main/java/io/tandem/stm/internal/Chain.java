@@ -36,13 +36,24 @@ public final class Chain<E> {
     Link() {
       super(null);
     }
+
+    @Override
+    Class<?> entrance() {
+      return End.class;
+    }
   }
 
-  public Chain(long capacity) {
+  private static final class End<T> extends LabelledCell<T> {
+    End(String label, T value) {
+      super(label, value);
+    }
+  }
+
+  public Chain(String label, long capacity) {
     this.capacity = capacity;
     Link<E> empty = new Link<>();
-    head = new Cell<>(new Head<>(empty, 0));
-    tail = new Cell<>(new Tail<>(empty, 0, capacity));
+    head = new End<>(label, new Head<>(empty, 0));
+    tail = new End<>(label, new Tail<>(empty, 0, capacity));
   }
 
   public long size(Attempt attempt) {

@@ -17,8 +17,6 @@ import org.jspecify.annotations.Nullable;
  * </ol>
  */
 public final class Commit {
-  static final String STALE_READ = "something it had read was changed by another transaction";
-
   private static final int SPINS = 64;
 
   /** How long a committer that holds database locks lets a starving transaction run undisturbed. */
@@ -45,8 +43,9 @@ public final class Commit {
         Shadow.advanceEpoch();
       }
       writes.version = Clock.next();
-      if (!attempt.reads.isReserved() && !attempt.reads.holdsAtCommit(writes)) {
-        throw attempt.conflict(STALE_READ, null);
+      Versioned stale = attempt.reads.isReserved() ? null : attempt.reads.staleAtCommit(writes);
+      if (stale != null) {
+        throw attempt.doom(0, Conflict.changed(attempt, stale));
       }
     }
     if (attempt.hooks != null) {
@@ -152,8 +151,9 @@ public final class Commit {
       if (blocker == null) {
         return;
       }
+      Versioned wanted = writes.held == 0 ? null : writes.item(writes.held - 1);
       release(attempt);
-      giveWay(attempt, blocker);
+      giveWay(attempt, blocker, wanted);
     }
   }
 
@@ -185,12 +185,12 @@ public final class Commit {
     return watcher == null ? null : watcher.objectTo(own);
   }
 
-  private static void giveWay(Attempt attempt, Reservation blocker) {
+  private static void giveWay(Attempt attempt, Reservation blocker, @Nullable Versioned wanted) {
     if (attempt.participant != null && attempt.rerunnable) {
       // The starving one may need a row that this one has locked, so do the long wait without it.
       if (!blocker.awaitEnd(new Wait(COURTESY, attempt.deadline))) {
         throw attempt.doom(
-            0, new Doom.Conflict("it gave way to a starving transaction", null, blocker));
+            0, Conflict.waited(attempt, "it gave way to a starving transaction", wanted, blocker));
       }
     } else if (!blocker.awaitEnd(attempt.newWait())) {
       attempt.checkAlive();

@@ -1,21 +1,12 @@
 package io.tandem.stm.internal;
 
 import io.tandem.stm.TxException;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Why an attempt can no longer commit. It is recorded before anything is thrown, since code between
  * here and the block's runner may catch or wrap what is thrown.
  */
-sealed interface Doom {
-  /**
-   * A concurrent transaction won.
-   *
-   * @param blocker a reservation that the next attempt should let finish first
-   */
-  record Conflict(String reason, @Nullable Throwable cause, @Nullable Reservation blocker)
-      implements Doom {}
-
+sealed interface Doom permits Conflict, Doom.Retry, Doom.Failure {
   /** The block asked to wait for a change. */
   record Retry() implements Doom {}
 

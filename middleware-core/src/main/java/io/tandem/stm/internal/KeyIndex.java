@@ -28,7 +28,7 @@ public final class KeyIndex<K, V> {
   /** One cell in this many considers a sweep when it falls empty. */
   private static final int SAMPLING = 8;
 
-  private final Tally size = new Tally();
+  private final Tally size;
 
   /** Shared by those who add cells, and exclusive for a sweep. Lookups take no lock. */
   private final StampedLock sweeping = new StampedLock();
@@ -47,7 +47,9 @@ public final class KeyIndex<K, V> {
    */
   private record Keyed(Object key, Object value) {}
 
-  public KeyIndex() {}
+  public KeyIndex(String label) {
+    size = new Tally(label);
+  }
 
   /** Reads outside a transaction. */
   public @Nullable V committed(Object key) {
@@ -196,6 +198,11 @@ public final class KeyIndex<K, V> {
       super(null);
       this.key = key;
       WORD.set(this, version);
+    }
+
+    @Override
+    public String toString() {
+      return "a " + key.getClass().getName() + " key of " + size;
     }
 
     /** Whether nobody could tell this cell's key from an equal one. */

@@ -91,7 +91,7 @@ final class Nested {
         Doom doom = attempt.doom;
         if (!scope.confinesDoom()) {
           scope.leave();
-        } else if (doom instanceof Doom.Conflict && mayRerun(attempt, run, attempts)) {
+        } else if (doom instanceof Conflict && mayRerun(attempt, run, attempts)) {
           prepareRerun(attempt, scope, run);
           continue;
         } else if (doom instanceof Doom.Retry && alternative != null) {
@@ -99,7 +99,7 @@ final class Nested {
           attempt.deadline = deadline;
           attempt.checkAlive();
           return closed(attempt, attempts, alternative, null);
-        } else if (doom instanceof Doom.Conflict || doom instanceof Doom.Retry) {
+        } else if (doom instanceof Conflict || doom instanceof Doom.Retry) {
           // A retry goes up only one block, since that may have an alternative.
           attempt.markDoomed(doom instanceof Doom.Retry ? scope.depth - 1 : 0, doom);
           scope.leave();
@@ -129,7 +129,7 @@ final class Nested {
   }
 
   private static boolean isRerunOrConflict(@Nullable Doom doom) {
-    return doom instanceof Doom.Conflict || doom instanceof Doom.Retry;
+    return doom instanceof Conflict || doom instanceof Doom.Retry;
   }
 
   /** Whatever the block made of it, its caller must see the conflict or retry itself. */

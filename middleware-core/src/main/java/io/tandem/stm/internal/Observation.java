@@ -1,6 +1,7 @@
 package io.tandem.stm.internal;
 
 import io.tandem.stm.ConflictException;
+import io.tandem.stm.internal.Conflict.Cause;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.List;
@@ -125,11 +126,11 @@ public final class Observation {
 
   /** Dooms the whole attempt as the loser of a race in the store, and throws nothing. */
   public static void markConflict(Attempt attempt, String reason, Throwable cause) {
-    attempt.markDoomed(0, new Doom.Conflict(reason, cause, null));
+    attempt.markDoomed(0, Conflict.because(attempt, Cause.DATABASE, reason, cause));
   }
 
   public static boolean hasConflicted(Attempt attempt) {
-    return attempt.doom instanceof Doom.Conflict;
+    return attempt.doom instanceof Conflict;
   }
 
   /** Whether an earlier attempt of this transaction conflicted. */
@@ -193,7 +194,7 @@ public final class Observation {
    */
   public static RuntimeException stale(Attempt attempt, String reason, Collection<Shadow> wanted) {
     attempt.history().wanted.addAll(wanted);
-    return attempt.conflictAt(attempt.depth(), reason, null);
+    return attempt.doom(attempt.depth(), Conflict.because(attempt, Cause.ROWS, reason, null));
   }
 
   /**
@@ -209,6 +210,6 @@ public final class Observation {
       return error;
     }
     attempt.history().wanted.addAll(wanted);
-    return attempt.conflict(reason, null);
+    return attempt.doom(0, Conflict.because(attempt, Cause.ROWS, reason, null));
   }
 }

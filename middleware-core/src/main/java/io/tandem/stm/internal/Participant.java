@@ -1,5 +1,7 @@
 package io.tandem.stm.internal;
 
+import org.jspecify.annotations.Nullable;
+
 /** Whatever commits together with an attempt's memory. It takes over the decision. */
 public interface Participant {
   /**
@@ -24,4 +26,11 @@ public interface Participant {
 
   /** Undoes whatever is left, and frees all resources. Never throws. */
   void rollback();
+
+  /**
+   * The statement that read a shadow, or else the one that is running. Null if neither is known.
+   */
+  default Conflict.@Nullable Origin originOf(@Nullable Shadow shadow) {
+    return null;
+  }
 }

@@ -91,8 +91,11 @@ final class ReadSet {
     return -1;
   }
 
-  /** Validates for a committer that holds {@code writes}, and therefore waits for nobody. */
-  boolean holdsAtCommit(WriteSet writes) {
+  /**
+   * Validates for a committer that holds {@code writes}, and therefore waits for nobody. Returns a
+   * read that no longer holds, or null.
+   */
+  @Nullable Versioned staleAtCommit(WriteSet writes) {
     int entry = -1;
     for (int position = 0; position < size; position++) {
       Versioned item = items[position];
@@ -101,14 +104,14 @@ final class ReadSet {
         // Items are mostly written in the order they were read, which spares a search.
         entry = writes.find(item, entry + 1);
         if (entry < 0) {
-          return false;
+          return item;
         }
         state = item instanceof Shadow shadow ? shadow.stateApartFrom(1) : Versioned.version(state);
       }
       if (!Versioned.isQuietSince(state, version)) {
-        return false;
+        return item;
       }
     }
-    return true;
+    return null;
   }
 }

@@ -12,9 +12,12 @@ import org.jspecify.annotations.Nullable;
  * more stripes when none is. A reader reads the list of stripes, and then all of them.
  */
 public final class Tally extends Versioned {
-  final Cell<Stripe[]> stripes = new Cell<>(new Stripe[] {new Stripe()});
+  final Cell<Stripe[]> stripes;
 
-  public Tally() {}
+  /** The label is that of the map whose size it is. */
+  public Tally(String label) {
+    stripes = new LabelledCell<>(label, new Stripe[] {new Stripe(label)});
+  }
 
   /** Changes the sum. Even a change of zero conflicts with readers. */
   public void add(Attempt attempt, long change) {
@@ -60,7 +63,7 @@ public final class Tally extends Versioned {
   /** A commit of its own, so that readers of the shorter list notice. */
   private void doubleStripes(Stripe[] all) {
     Stripe[] more = Arrays.copyOf(all, all.length * 2);
-    Arrays.setAll(more, i -> i < all.length ? all[i] : new Stripe());
+    Arrays.setAll(more, i -> i < all.length ? all[i] : new Stripe(toString()));
     if (!stripes.tryHold()) {
       Wait.untilReleased(stripes, null);
     } else if (stripes.value != all) {
@@ -71,6 +74,11 @@ public final class Tally extends Versioned {
       }
       stripes.publish(more, Clock.next());
     }
+  }
+
+  @Override
+  public String toString() {
+    return stripes.toString();
   }
 
   // The stripe does the holding and publishing.
@@ -91,11 +99,11 @@ public final class Tally extends Versioned {
 
   /** Padded, so that two threads' stripes do not share a cache line. */
   @SuppressWarnings("unused")
-  static final class Stripe extends Cell<Long> {
+  static final class Stripe extends LabelledCell<Long> {
     private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
 
-    Stripe() {
-      super(0L);
+    Stripe(String label) {
+      super(label, 0L);
     }
   }
 }

@@ -75,11 +75,11 @@ public final class Transaction {
     Doom doom = attempt.doom;
     boolean again = false;
     try {
-      if (doom instanceof Doom.Conflict) {
+      if (doom instanceof Conflict) {
         attempt.history().recordConflict(attempt);
       }
       Ending.rollBack(attempt);
-      if (doom instanceof Doom.Conflict conflict) {
+      if (doom instanceof Conflict conflict) {
         awaitTurn(attempt, conflict, thrown);
         again = true;
       } else if (doom instanceof Doom.Retry) {
@@ -92,7 +92,7 @@ public final class Transaction {
     }
   }
 
-  private static void awaitTurn(Attempt lost, Doom.Conflict conflict, Throwable thrown) {
+  private static void awaitTurn(Attempt lost, Conflict conflict, Throwable thrown) {
     History history = lost.history();
     if (history.overwroteOwnReads) {
       throw Attempt.rolledBack(
@@ -106,8 +106,8 @@ public final class Transaction {
       }
       throw new ConflictException(
           "Gave up after %d conflicting attempt(s). In the last, %s"
-              .formatted(history.conflicts, conflict.reason()),
-          conflict.cause());
+              .formatted(history.conflicts, conflict.describe(lost)),
+          conflict.error());
     }
     if (conflict.blocker() != null) {
       conflict.blocker().awaitEnd(new Wait(Wait.WITH_DATABASE, lost.deadline));

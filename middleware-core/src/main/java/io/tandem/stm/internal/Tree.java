@@ -23,23 +23,52 @@ public final class Tree<K, V> {
   private static final boolean RIGHT = false;
 
   private final Comparator<? super K> order;
-  private final Tally size = new Tally();
-  final Link<K, V> root = new Link<>();
+  private final Tally size;
+  final Link<K, V> root;
+
+  private static class Part<T extends @Nullable Object> extends Cell<T> {
+    Part(T value) {
+      super(value);
+    }
+
+    @Override
+    @Nullable Class<?> entrance() {
+      return Root.class;
+    }
+  }
 
   /** The place of a subtree, which may be empty. */
-  static final class Link<K, V> extends Cell<@Nullable Node<K, V>> {
+  static class Link<K, V> extends Part<@Nullable Node<K, V>> {
     @SuppressWarnings("NullAway") // It does not follow the annotation on a type argument.
     Link() {
       super(null);
     }
   }
 
+  private static final class Root<K, V> extends Link<K, V> {
+    private final String label;
+
+    Root(String label) {
+      this.label = label;
+    }
+
+    @Override
+    @Nullable Class<?> entrance() {
+      return null;
+    }
+
+    @Override
+    public String toString() {
+      return label;
+    }
+  }
+
   /** A node is the cell of its own value. */
-  static final class Node<K, V> extends Cell<V> {
+  static final class Node<K, V> extends Part<V> {
     final K key;
     final Link<K, V> left = new Link<>();
     final Link<K, V> right = new Link<>();
-    final Cell<Integer> height = new Cell<>(1);
+    final Cell<Integer> height = new Part<>(1);
 
     Node(K key, V value) {
       super(value);
@@ -51,8 +80,10 @@ public final class Tree<K, V> {
     }
   }
 
-  public Tree(Comparator<? super K> order) {
+  public Tree(String label, Comparator<? super K> order) {
     this.order = order;
+    size = new Tally(label);
+    root = new Root<>(label);
   }
 
   // Reading

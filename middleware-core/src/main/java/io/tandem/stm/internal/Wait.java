@@ -43,7 +43,7 @@ final class Wait {
       }
       if (!wait.pause() && attempt != null) {
         attempt.checkAlive();
-        throw attempt.conflict("it waited too long for another transaction to commit", null);
+        throw attempt.cannotWait("it waited too long for another transaction to commit", item);
       }
     }
   }

@@ -27,7 +27,7 @@ class CollectionMemoryTest {
   /** Sweeps are sampled. The chance of this many cells with none is below one in a billion. */
   private static final int FEW = 400;
 
-  private final KeyIndex<Integer, Integer> index = new KeyIndex<>();
+  private final KeyIndex<Integer, Integer> index = new KeyIndex<>("map");
   private final List<WeakReference<?>> gone = new ArrayList<>();
 
   private static void forMany(IntConsumer action) {

@@ -212,7 +212,7 @@ public class LinearizabilityTest {
   }
 
   public static class OnKeyIndex extends Unswept {
-    private final KeyIndex<Integer, Integer> index = new KeyIndex<>();
+    private final KeyIndex<Integer, Integer> index = new KeyIndex<>("map");
 
     @Override
     public Integer get(int key) {

@@ -37,7 +37,7 @@ class OpacityStressTest {
   private final AtomicInteger wrongTotals = new AtomicInteger();
 
   private final AtomicInteger readOnlyReruns = new AtomicInteger();
-  private final Tally transfers = new Tally();
+  private final Tally transfers = new Tally("sum");
   private final AtomicLong committedTransfers = new AtomicLong();
 
   @ParameterizedTest

@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 
 /** A sweep neither disturbs nor misleads those who have found a key absent. */
 class SweepTest {
-  private final KeyIndex<Integer, Integer> index = new KeyIndex<>();
+  private final KeyIndex<Integer, Integer> index = new KeyIndex<>("map");
 
   private Integer get(int key) {
     return Operation.read(attempt -> index.get(attempt, key));

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 /** The tree stays ordered and balanced. {@code -Dseed} repeats a run. */
 class TreeTest {
   private final long seed = Long.getLong("seed", new Random().nextLong());
-  private final Tree<Integer, Integer> tree = new Tree<>(Comparator.naturalOrder());
+  private final Tree<Integer, Integer> tree = new Tree<>("map", Comparator.naturalOrder());
 
   private Integer put(int key, Integer value) {
     return Operation.write(attempt -> tree.put(attempt, key, value));

@@ -6,6 +6,7 @@ import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.Conflict.Origin;
 import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Participant;
 import io.tandem.stm.internal.Shadow;
@@ -26,10 +27,13 @@ public final class Enlistment implements Participant {
   /** The shadows that are in the attempt's read set, so that repeating a statement adds nothing. */
   final Set<Shadow> logged = new SmallSet<>();
 
+  final @Nullable Trail trail;
+
   private final Environment environment;
   private final List<Branch> branches = new ArrayList<>(1);
   private @Nullable Coordination coordination;
   private boolean admitted;
+  private long commitStart;
   private final ReentrantLock gate = new ReentrantLock();
   volatile @Nullable Invocation running;
   private volatile boolean aborted;
@@ -41,6 +45,8 @@ public final class Enlistment implements Participant {
   private Enlistment(Attempt attempt, Environment environment) {
     this.attempt = attempt;
     this.environment = environment;
+    trail =
+        environment.diagnostics.isWatching() || Observation.isRerun(attempt) ? new Trail() : null;
   }
 
   public static Enlistment of(Attempt attempt, Environment environment) throws SQLException {
@@ -222,6 +228,9 @@ public final class Enlistment implements Participant {
 
   /** Does all that could still read or fail. Comes before memory's vote. */
   public void finishWork() {
+    if (coordination != null && !branches.isEmpty()) {
+      commitStart = System.nanoTime();
+    }
     for (Branch branch : branches) {
       branch.finishWork();
     }
@@ -245,6 +254,9 @@ public final class Enlistment implements Participant {
   /** Called once memory has been published. */
   public void committed() {
     environment.commits.increment();
+    if (commitStart != 0) {
+      environment.diagnostics.noteCommit(commitStart);
+    }
     close();
   }
 
@@ -256,6 +268,12 @@ public final class Enlistment implements Participant {
     (Observation.hasConflicted(attempt) ? environment.conflicts : environment.rollbacks)
         .increment();
     close();
+    environment.diagnostics.noteRollback(attempt);
+  }
+
+  @Override
+  public @Nullable Origin originOf(@Nullable Shadow shadow) {
+    return Trail.originOf(shadow, trail, running);
   }
 
   /** Lets go of every connection. A coordinator calls it when it leaves the attempt in doubt. */

@@ -24,6 +24,7 @@ public final class Environment {
   public final LongAdder conflicts = new LongAdder();
   public final LongAdder rollbacks = new LongAdder();
   public final LongAdder widenedStatements = new LongAdder();
+  public final Diagnostics diagnostics = new Diagnostics();
 
   final Guard guard;
   final Map<String, Effects> declarations;

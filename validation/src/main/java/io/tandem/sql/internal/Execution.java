@@ -121,6 +121,9 @@ public final class Execution {
     }
     long time = Clock.now();
     Access access = footprint(footprints);
+    if (branch.enlistment.trail != null) {
+      branch.enlistment.trail.add(text, access);
+    }
     Observation.checkAgainstParents(attempt, access.writes);
 
     if (!branch.hasSnapshot()) {
@@ -224,7 +227,7 @@ public final class Execution {
     branch.queryLocks.added |= addsLock;
     branch.queryLocks.note(text, access, database.dialect);
     if (forShare && locks && !database.locks.request(branch, access, exclusive)) {
-      throw attempt.conflict("it would have deadlocked on rows of " + access.tableNames(), null);
+      throw attempt.cannotWait("it would have deadlocked on rows of " + access.tableNames(), null);
     }
     try {
       if (mayWaitForParent(access, locks)) {
@@ -347,6 +350,7 @@ public final class Execution {
     }
     if (access.widened) {
       database.environment.widenedStatements.increment();
+      access.countIn(database.environment.diagnostics.widenings, text);
     }
   }
 

@@ -6,6 +6,7 @@ import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Dependencies.Result;
+import io.tandem.stm.internal.Labels;
 import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.util.Arrays;
@@ -13,6 +14,7 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -48,6 +50,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     this.loader = Objects.requireNonNull(loader, "loader");
     bulkLoader = options.bulk();
     Arrays.setAll(keyShadows, i -> new Shadow());
+    Labels.give(List.of(keyShadows), "an invalidated entry of " + this);
     Caffeine<Object, Object> builder = Caffeine.newBuilder().executor(Runnable::run);
     if (options.expiry() != null) {
       builder.expireAfterWrite(options.expiry());

@@ -1,6 +1,7 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
+import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.Shadow;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
@@ -61,6 +62,7 @@ public final class Access {
   /** Keys whose written values are to be read from the rows that the statement returns. */
   final Set<Key> pending = new SmallSet<>();
 
+  @Nullable Plan plan;
   @Nullable Table pendingTable;
   final Set<Table> tablesRead = new SmallSet<>();
 
@@ -111,6 +113,17 @@ public final class Access {
     return tablesRead.isEmpty()
         ? "the database"
         : tablesRead.stream().map(table -> table.name.toString()).collect(Collectors.joining(", "));
+  }
+
+  /** Counts an execution of the statement that has this footprint. */
+  public void countIn(Ranking widenings, SqlText text) {
+    Ranking.Place place = plan == null ? null : plan.widenings;
+    if (place == null || !place.tryCount()) {
+      place = widenings.place(text.toString());
+      if (plan != null) {
+        plan.widenings = place;
+      }
+    }
   }
 
   /** The columns that the statement should return, so that its writes can be narrowed. */

@@ -8,6 +8,7 @@ import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
+import io.tandem.stm.internal.Labels;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Map;
@@ -39,6 +40,10 @@ public final class Footprints {
   public Footprints(Dialect dialect, Shadows shadows, Map<String, Effects> declarations) {
     catalog = new Catalog(dialect, shadows, declarations);
     version = shadows.schema.stamp();
+    Labels.give(shadows.anyWrite, "the whole database (its own SQL may read anything)");
+    Labels.give(shadows.wideWrite, "the whole database (the other's SQL may write anything)");
+    Labels.give(shadows.schema, "the database's schema");
+    Labels.give(shadows.settings, "the sessions' settings");
   }
 
   /** The schema shadow's stamp when this was made. */
@@ -68,7 +73,7 @@ public final class Footprints {
   public Access ofRowAccess(SqlText query, boolean writes, Session session) throws SQLException {
     Collector collector = new Collector(catalog, session, null);
     try {
-      Plan plan = plan(query, session);
+      Plan plan = plan(query, session, collector.access);
       if (plan.sources.size() != 1 || !plan.effects.scans.isEmpty()) {
         throw new Unanalysable("the result set's table is not known");
       }
@@ -109,7 +114,7 @@ public final class Footprints {
     Access access = collector.access;
     access.varying = request.text().mentionsTime();
     try {
-      Plan plan = plan(request.text(), session);
+      Plan plan = plan(request.text(), session, access);
       access.locksRows = plan.locksRows;
       access.hasReturning = plan.hasReturning;
       access.insertsOneRow =
@@ -141,7 +146,8 @@ public final class Footprints {
     return plan.stencil;
   }
 
-  private Plan plan(SqlText text, Session session) throws SQLException, Unanalysable {
+  private Plan plan(SqlText text, Session session, Access access)
+      throws SQLException, Unanalysable {
     if (text.kind().compareTo(Kind.OTHER) >= 0) {
       throw new Unanalysable("it is DDL, or of a kind that is not analysed", true);
     }
@@ -154,6 +160,7 @@ public final class Footprints {
     if (plan.dependsOnPath) {
       plan = cachedPlan(text, session.searchPath(), session);
     }
+    access.plan = plan;
     if (plan.obstacle != null) {
       throw plan.obstacle;
     }

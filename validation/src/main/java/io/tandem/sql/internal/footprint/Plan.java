@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * What a statement does to which tables, with its values left open. Filled once, then only read,
- * but for its stencil.
+ * but for its stencil and its counts.
  */
 final class Plan {
   final List<Source> sources = new ArrayList<>();
@@ -39,6 +39,9 @@ final class Plan {
 
   /** Counted up to two. Threads that race may each trace it. */
   volatile int runs;
+
+  /** Where its widened executions are counted, once there has been one. */
+  volatile Ranking.@Nullable Place widenings;
 
   /**
    * One mention of a table.

@@ -7,6 +7,7 @@ import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.KeyType;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.stm.internal.Labels;
 import io.tandem.stm.internal.Shadow;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -16,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,6 +68,10 @@ final class Table {
         removals.put(referenced, new Key(columns(referenced), true, ~seed, shadows));
       }
     }
+    Labels.giveTable(
+        root.name().toString(),
+        anyWrite,
+        Stream.concat(keys.stream(), removals.values().stream()).map(key -> key.anyValue).toList());
   }
 
   /** Sets of columns, in order of name, and whether each is unique. */

@@ -31,6 +31,8 @@ public record SqlText(
   /** Longer statements are classified but not analysed. */
   public static final int MAX_LENGTH = 64 * 1024;
 
+  private static final int MOST_SHOWN = 1_000;
+
   public static SqlText of(String sql, Syntax syntax) {
     Classifier classifier = new Classifier(syntax);
     Template template = new Template(syntax);
@@ -95,9 +97,13 @@ public record SqlText(
         false);
   }
 
-  /** Literals are values too, and must not reach a log. */
+  /**
+   * For errors and logs. Literals are values too, and comments may hold some, so it has neither.
+   */
   @Override
   public String toString() {
-    return kind.toString();
+    return template.isEmpty()
+        ? "a statement of kind " + kind
+        : Template.readable(template, MOST_SHOWN);
   }
 }

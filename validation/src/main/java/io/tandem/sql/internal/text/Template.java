@@ -5,6 +5,8 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Set;
+import java.util.StringTokenizer;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -24,6 +26,8 @@ public final class Template {
   private static final int MAX_CHAIN = 128;
 
   private static final int MAX_NUMBER_LENGTH = 40;
+  private static final Set<String> JOINED_TO_PREVIOUS = Set.of(",", ";", ")", ".", "::");
+  private static final Set<String> JOINED_TO_NEXT = Set.of("(", ".", "::");
   private static final Pattern COMPARISON_AND_SIGN = Pattern.compile("[<>=]+[-+]");
   private static final Pattern TIME =
       Pattern.compile("[^a-z]*+(now|today|tomorrow|yesterday)\\b", Pattern.CASE_INSENSITIVE);
@@ -47,10 +51,36 @@ public final class Template {
 
   /** The name that an identifier in a template stands for. */
   public static String name(String identifier, Syntax syntax) {
-    return identifier.startsWith("\"q")
-        ? new String(
-            HexFormat.of().parseHex(identifier, 2, identifier.length() - 1), StandardCharsets.UTF_8)
-        : syntax.fold(identifier);
+    return identifier.startsWith("\"q") ? unspelled(identifier) : syntax.fold(identifier);
+  }
+
+  private static String unspelled(String identifier) {
+    return new String(
+        HexFormat.of().parseHex(identifier, 2, identifier.length() - 1), StandardCharsets.UTF_8);
+  }
+
+  /** A template as people would write it, with a question mark for each literal and parameter. */
+  static String readable(String template, int mostCharacters) {
+    StringBuilder text = new StringBuilder();
+    String previous = "(";
+    // All that is left of a semicolon is the space after it.
+    StringTokenizer words = new StringTokenizer(template.replace("  ", " ; "), " ");
+    while (words.hasMoreTokens()) {
+      String word = words.nextToken();
+      if (!JOINED_TO_PREVIOUS.contains(word) && !JOINED_TO_NEXT.contains(previous)) {
+        text.append(' ');
+      }
+      if (word.startsWith("\"q")) {
+        text.append('"').append(unspelled(word).replace("\"", "\"\"")).append('"');
+      } else {
+        text.append("'$0123456789".indexOf(word.charAt(0)) >= 0 ? "?" : word);
+      }
+      if (text.length() > mostCharacters) {
+        return text.substring(0, mostCharacters) + "...";
+      }
+      previous = word;
+    }
+    return text.toString();
   }
 
   /** Whether a string, taken as a date or time, may have a value that moves with the clock. */
