@@ -72,7 +72,7 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
    * How to go back to the start of the rows that a write returned, once past the last of them,
    * although the driver says that they are forward-only.
    */
-  Optional<Undo> rewinding(ResultSet returned) throws SQLException;
+  Optional<Undo> rewinding(ResultSet returned, boolean areGeneratedKeys) throws SQLException;
 
   /** Whether a foreign key check that passed stays true until the transaction ends. */
   boolean locksForeignKeys();

@@ -195,8 +195,8 @@ final class H2Dialect implements Dialect {
   }
 
   @Override
-  public Optional<Undo> rewinding(ResultSet returned) {
-    return Optional.of(returned::beforeFirst);
+  public Optional<Undo> rewinding(ResultSet returned, boolean areGeneratedKeys) {
+    return areGeneratedKeys ? Optional.of(returned::beforeFirst) : Optional.empty();
   }
 
   @Override

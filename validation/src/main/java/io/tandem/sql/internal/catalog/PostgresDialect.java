@@ -210,7 +210,8 @@ final class PostgresDialect implements Dialect {
   }
 
   @Override
-  public Optional<Undo> rewinding(ResultSet returned) throws SQLException {
+  public Optional<Undo> rewinding(ResultSet returned, boolean areGeneratedKeys)
+      throws SQLException {
     return PostgresRewind.of(returned);
   }
 

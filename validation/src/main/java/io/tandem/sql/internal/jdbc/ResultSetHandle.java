@@ -61,9 +61,9 @@ final class ResultSetHandle extends Handle {
   }
 
   /** How to give the user the rows of a write after {@link #useUp}, if there is a way. */
-  Optional<Undo> rewinding() throws SQLException {
+  Optional<Undo> rewinding(boolean areGeneratedKeys) throws SQLException {
     return rows.getType() == ResultSet.TYPE_FORWARD_ONLY
-        ? connection.router.database.dialect.rewinding(rows)
+        ? connection.router.database.dialect.rewinding(rows, areGeneratedKeys)
         : Optional.of(rows::beforeFirst);
   }
 

@@ -285,7 +285,7 @@ final class Run implements Invocation {
     if (rows == null && keyRequest == null) {
       return returned.useUp(viewer) == changed;
     }
-    Optional<Undo> rewind = returned.rewinding();
+    Optional<Undo> rewind = returned.rewinding(rows == null);
     if (rewind.isEmpty()) {
       boolean isOnlyRow = changed == 1 && returned.peek();
       if (isOnlyRow) {
