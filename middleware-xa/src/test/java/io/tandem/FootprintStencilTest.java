@@ -22,7 +22,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.UUID;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -71,7 +70,7 @@ class FootprintStencilTest {
   void valueThatIsTreatedApart_takesNoShortCut() throws Exception {
     List<String> schema =
         List.of(
-            "CREATE TABLE t (id SERIAL PRIMARY KEY, s VARCHAR(2) DEFAULT 'd' UNIQUE, at DATE)",
+            "CREATE TABLE t (id SERIAL PRIMARY KEY, s VARCHAR(2) DEFAULT 'd' UNIQUE, note TEXT)",
             "CREATE TABLE u (id UUID PRIMARY KEY)",
             "CREATE TABLE later (id INT UNIQUE DEFERRABLE)",
             "CREATE TABLE fired (id INT PRIMARY KEY)",
@@ -84,6 +83,8 @@ class FootprintStencilTest {
           List.of(
               Sql.of(insert, 1, "a"),
               Sql.of("INSERT INTO t (s) VALUES ('a')"),
+              Sql.of("INSERT INTO t (id, s, note) VALUES (?, ?, ?)", 1, "a", null),
+              Sql.of("DELETE FROM t WHERE id IN (?, ?)", 1, 2),
               Sql.of("INSERT INTO later VALUES (?)", 1),
               Sql.of("INSERT INTO fired VALUES (?)", 1),
               Sql.of("SELECT random() FROM t WHERE id = ?", 1),
@@ -98,7 +99,7 @@ class FootprintStencilTest {
               Sql.of(insert, 1, "ab "),
               Sql.of(insert, 1, null),
               Sql.of(insert, 1.5, "a"),
-              Sql.of("DELETE FROM u WHERE id IN (?, ?)", new UUID(0, 1), new UUID(0, 1)),
+              Sql.of("DELETE FROM t WHERE id IN (?, ?)", 1, 1L),
               Sql.of("SELECT * FROM t JOIN u ON u.id = t.s WHERE t.s = ?", "a"))) {
         assertThat(bench.compare(List.of(apart), Keys.TANDEM, NO_BOUND)).as("%s", apart).isFalse();
       }

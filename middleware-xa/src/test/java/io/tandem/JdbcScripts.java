@@ -10,6 +10,7 @@ import static java.sql.Statement.RETURN_GENERATED_KEYS;
 import java.io.ByteArrayInputStream;
 import java.io.StringReader;
 import java.sql.Array;
+import java.sql.BatchUpdateException;
 import java.sql.CallableStatement;
 import java.sql.Connection;
 import java.sql.ParameterMetaData;
@@ -97,6 +98,29 @@ final class JdbcScripts {
       plain.addBatch("DELETE FROM items WHERE id = 1");
       plain.addBatch("UPDATE items SET tag = 9 WHERE tag = 7");
       note(plain.executeBatch());
+    }
+  }
+
+  /** The first write of a transaction goes another way if it is a batch of one. */
+  void useBatchOfOne() throws SQLException {
+    try (PreparedStatement update = prepare("UPDATE items SET name = 'b' WHERE id = ?");
+        PreparedStatement insert = connection.prepareStatement(INSERT, new String[] {"id"})) {
+      update.setInt(1, 99);
+      update.addBatch();
+      note(update.executeBatch());
+      insert.setInt(1, 7);
+      insert.setString(2, "alone");
+      insert.addBatch();
+      note(insert.executeLargeBatch(), insert.getGeneratedKeys());
+    }
+  }
+
+  void useBatchOfOneThatFails() throws SQLException {
+    try (PreparedStatement insert = prepare("INSERT INTO items (id) VALUES (1)")) {
+      insert.addBatch();
+      BatchUpdateException failure = (BatchUpdateException) failureOf(insert::executeBatch);
+      note(failure.getSQLState(), failure.getUpdateCounts(), failure.getNextException() != null);
+      noteState(() -> connection.createStatement().execute(ALL));
     }
   }
 

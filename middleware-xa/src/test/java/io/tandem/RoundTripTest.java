@@ -84,13 +84,28 @@ class RoundTripTest {
   }
 
   @Test
-  void batchAlone_costsOneMore() throws Exception {
+  void batchOfOne_costsNoMoreThanBareJdbc() throws Exception {
+    assertExtraTrips(
+        0,
+        connection -> {
+          try (PreparedStatement insert = connection.prepareStatement(INSERT)) {
+            insert.setInt(1, 1);
+            insert.addBatch();
+            assertThat(insert.executeBatch()).containsExactly(1);
+          }
+        });
+  }
+
+  @Test
+  void longerBatchAlone_costsOneMore() throws Exception {
     assertExtraTrips(
         1,
         connection -> {
           try (PreparedStatement update = Rig.prepare(connection, FaultRig.INCREMENT, 1)) {
             update.addBatch();
-            assertThat(update.executeBatch()).containsExactly(1);
+            update.setInt(1, -1);
+            update.addBatch();
+            assertThat(update.executeBatch()).containsExactly(1, 0);
           }
         });
   }

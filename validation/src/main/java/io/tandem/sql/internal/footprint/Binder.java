@@ -103,7 +103,7 @@ final class Binder {
         Column column = restriction.getKey();
         List<Term> terms = restriction.getValue();
         rows.restrict(
-            column, tracing != null ? tracing.symbols(terms, column) : compared(terms, arguments));
+            column, tracing != null ? tracing.compared(terms, column) : compared(terms, arguments));
       }
       sources.add(rows);
     }
@@ -170,7 +170,7 @@ final class Binder {
       }
       Object value =
           tracing != null
-              ? tracing.symbol(each.getValue(), column, true)
+              ? tracing.stored(each.getValue(), table, column)
               : each.getValue().evaluate(request.text().literals(), arguments);
       if (isStoredAsGiven(value, column)) {
         rows.restrict(column, Collections.singleton(value));

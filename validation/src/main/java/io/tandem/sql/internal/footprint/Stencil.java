@@ -65,13 +65,10 @@ final class Stencil {
       return false;
     }
     Object[] values = new Object[batch.size() * slots.length];
-    for (int i = 0; i < values.length; i++) {
-      Object value =
-          slots[i % slots.length].value(request.text().literals(), batch.get(i / slots.length));
-      if (value == null) {
+    for (int i = 0; i < batch.size(); i++) {
+      if (!evaluate(request.text().literals(), batch.get(i), values, i * slots.length)) {
         return false;
       }
-      values[i] = value;
     }
     if (!session.mayTrack(tracked * batch.size())) {
       return false;
@@ -83,6 +80,23 @@ final class Stencil {
         gap.part.of(access).add(shadow(gap, values, i * slots.length));
       }
       access.varying |= access.dependsOnSettings && Binder.mentionsTime(plan, batch.get(i));
+    }
+    return true;
+  }
+
+  private boolean evaluate(List<Object> literals, Arguments arguments, Object[] values, int offset)
+      throws SQLException {
+    for (Slot slot : slots) {
+      Object value = slot.value(literals, arguments);
+      if (value == null) {
+        return false;
+      }
+      for (int earlier = slot.listStart(); earlier < slot.place(); earlier++) {
+        if (value.equals(values[offset + earlier])) {
+          return false;
+        }
+      }
+      values[offset + slot.place()] = value;
     }
     return true;
   }

@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Makes a {@link Stencil}, by running the {@link Binder} on symbols in place of values.
  *
- * <p>A symbol stands for any one value that is not NULL, has a canonical form, and is stored as
- * given. Where more than that would decide the footprint, as with a probe or a list whose values
- * may repeat, the plan gets no stencil.
+ * <p>A symbol stands for any one value that is not NULL, has a canonical form, is not repeated in
+ * its list, and is stored as given. Where more than that would decide the footprint, as with a
+ * probe, the plan gets no stencil.
  */
 final class Tracing implements Session {
   /** Keeps a stencil within the memory that is reckoned for its plan. */
@@ -37,8 +37,9 @@ final class Tracing implements Session {
    * A term, as a column is compared with it or is given it.
    *
    * @param place among the stencil's slots
+   * @param listStart the place of the first in its list
    */
-  record Slot(int place, Term term, Column column, boolean stored) {
+  record Slot(int place, int listStart, Term term, Column column, boolean stored) {
     /** The canonical value, or null if it is none that a symbol stands for. */
     @Nullable Object value(List<Object> literals, Arguments arguments) throws SQLException {
       Object value = term.evaluate(literals, arguments);
@@ -114,22 +115,34 @@ final class Tracing implements Session {
         : new Stencil(plan, request.keys(), traced, slots, gaps, tracked);
   }
 
-  /** The value of a term. */
-  Object symbol(Term term, Column column, boolean stored) {
+  /** The value that a column is given. One that no key or constraint looks at may be anything. */
+  Object stored(Term term, Table table, Column column) {
+    boolean matters =
+        table.keyColumns.contains(column)
+            || table.definition.foreignKeys().stream()
+                .anyMatch(
+                    key ->
+                        table.columns(key.childColumns()).contains(column)
+                            || table.columns(key.parentColumns()).contains(column));
+    return matters ? symbol(slots.size(), term, column, true) : Template.UNKNOWN;
+  }
+
+  /** The values that a column is compared with. */
+  List<Object> compared(List<Term> terms, Column column) {
+    if (terms.size() > MAX_SHADOWS) {
+      throw new DependsOnValues();
+    }
+    int listStart = slots.size();
+    return terms.stream().map(term -> symbol(listStart, term, column, false)).toList();
+  }
+
+  private Object symbol(int listStart, Term term, Column column, boolean stored) {
     if (term == Term.UNKNOWN || column.type() == null) {
       return Template.UNKNOWN;
     }
-    Slot slot = new Slot(slots.size(), term, column, stored);
+    Slot slot = new Slot(slots.size(), listStart, term, column, stored);
     slots.add(slot);
     return new Symbol(this, slot);
-  }
-
-  /** The values of the terms that a column is compared with. */
-  List<Object> symbols(List<Term> terms, Column column) {
-    if (terms.size() != 1) {
-      throw new DependsOnValues();
-    }
-    return List.of(symbol(terms.get(0), column, false));
   }
 
   /** A shadow of nobody's, which marks where that of these symbols' values belongs. */

@@ -16,7 +16,6 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -107,7 +106,9 @@ final class Run implements Invocation {
   /** With a second statement the driver gives generated keys as plain rows, and no update count. */
   @Override
   public boolean takesReceipt(Access access) {
-    return takesLockClause()
+    // A batch takes no second statement, but a batch of one can run as a plain execution.
+    return (!method.equals(BATCH) || (batch.size() == 1 && !access.hasReturning))
+        && !owner.isCallable()
         && !owner.limitsResults
         && (keyRequest == null || (access.insertsOneRow && !mayScroll()));
   }
@@ -119,13 +120,11 @@ final class Run implements Invocation {
   @Override
   public void run(Branch branch, Variant variant) throws SQLException {
     String receipt = variant.receiptColumns();
-    // A second statement costs the server several times what a RETURNING clause does.
-    boolean returnsReceipt = receipt != null && access != null && access.mayReturnRows;
     String sql =
         receipt == null
             ? text.followedBy(variant.lockClause())
             : text.followedBy(
-                returnsReceipt
+                returnsReceipt(receipt)
                     ? returningClause(receipt, variant.returning())
                     : "; SELECT " + receipt);
     List<String> returning =
@@ -146,14 +145,28 @@ final class Run implements Invocation {
     mayHaveMore = false;
     target.setFetchSize(variant.streams() ? owner.fetchSize : 0);
 
-    if (method.equals(BATCH)) {
+    if (!method.equals(BATCH)) {
+      runOnce(target, sql, branch, receipt, returning);
+    } else if (receipt == null) {
       runBatch((PreparedStatement) target);
-      return;
+    } else {
+      try {
+        runOnce(target, sql, branch, receipt, returning);
+      } catch (SQLException e) {
+        throw Batches.failure(e, Batches.allFailed(1), e);
+      }
+      counts = new long[] {count};
+      count = -1;
     }
-    if (target instanceof PreparedStatement prepared && owner.prepared != null) {
-      owner.bind(prepared, batch.get(0));
+  }
+
+  private void runOnce(
+      Statement target, String sql, Branch branch, @Nullable String receipt, List<String> returning)
+      throws SQLException {
+    if (owner.prepared != null) {
+      owner.bind((PreparedStatement) target, batch.get(0));
     }
-    if (returnsReceipt) {
+    if (returnsReceipt(receipt)) {
       takeReturned(query(target, sql), branch);
       return;
     }
@@ -173,6 +186,11 @@ final class Run implements Invocation {
       count = rows.peek() ? 1 : 0;
       rows = null;
     }
+  }
+
+  /** A second statement costs the server several times what a RETURNING clause does. */
+  private boolean returnsReceipt(@Nullable String receipt) {
+    return receipt != null && access != null && access.mayReturnRows;
   }
 
   private static String returningClause(String receipt, List<String> columns) {
@@ -257,9 +275,7 @@ final class Run implements Invocation {
       return UNKNOWN;
     }
     if (method.equals(BATCH)) {
-      return Arrays.stream(counts).allMatch(each -> each >= 0)
-          ? Arrays.stream(counts).sum()
-          : UNKNOWN;
+      return Batches.total(counts);
     }
     if (rows == null) {
       return count;

@@ -211,11 +211,7 @@ final class StatementHandle extends Handle {
     } finally {
       clearBatch();
     }
-    return name.equals("executeLargeBatch")
-        ? counts
-        : Arrays.stream(counts)
-            .mapToInt(count -> (int) Math.min(Integer.MAX_VALUE, count))
-            .toArray();
+    return name.equals("executeLargeBatch") ? counts : Batches.narrowed(counts);
   }
 
   private long[] executeParameterBatch(SqlText text) throws SQLException {
@@ -230,12 +226,7 @@ final class StatementHandle extends Handle {
         throw e;
       }
       // The batch was one transaction, whatever the driver counted before it was rolled back.
-      long[] none = new long[parameterBatch.size()];
-      Arrays.fill(none, Statement.EXECUTE_FAILED);
-      BatchUpdateException undone =
-          new BatchUpdateException(e.getMessage(), e.getSQLState(), e.getErrorCode(), none, e);
-      undone.setNextException(e.getNextException());
-      throw undone;
+      throw Batches.failure(e, Batches.allFailed(parameterBatch.size()), e.getNextException());
     }
     return run.batchCounts();
   }
@@ -252,8 +243,7 @@ final class StatementHandle extends Handle {
       } catch (SQLTransactionRollbackException e) {
         throw e;
       } catch (SQLException e) {
-        throw new BatchUpdateException(
-            e.getMessage(), e.getSQLState(), e.getErrorCode(), Arrays.copyOf(counts, i), e);
+        throw Batches.failure(e, Arrays.copyOf(counts, i), null);
       }
     }
     return counts;
