@@ -62,6 +62,19 @@
       <artifactId>jboss-logging</artifactId>
       <version>3.6.3.Final</version>
     </dependency>
+    <!-- For the change feed, whose users have it already. -->
+    <dependency>
+      <groupId>org.postgresql</groupId>
+      <artifactId>postgresql</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <!-- Only so that the compiler can read that driver's annotations. -->
+    <dependency>
+      <groupId>org.checkerframework</groupId>
+      <artifactId>checker-qual</artifactId>
+      <version>3.55.1</version>
+      <scope>provided</scope>
+    </dependency>
     <dependency>
       <groupId>io.tandem</groupId>
       <artifactId>test-databases</artifactId>

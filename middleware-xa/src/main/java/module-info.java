@@ -8,6 +8,8 @@ module io.tandem {
   requires narayana.jta;
   requires org.jboss.logging;
   requires static org.jspecify;
+  // Only a change feed needs it.
+  requires static org.postgresql.jdbc;
 
   exports io.tandem;
 }

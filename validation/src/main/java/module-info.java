@@ -13,6 +13,8 @@ module io.tandem.sql {
       io.tandem;
   exports io.tandem.sql.internal.catalog to
       io.tandem;
+  exports io.tandem.sql.internal.footprint to
+      io.tandem;
   exports io.tandem.sql.internal.jdbc to
       io.tandem;
 }

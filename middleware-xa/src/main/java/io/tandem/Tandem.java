@@ -3,6 +3,7 @@ package io.tandem;
 import io.tandem.internal.Installation;
 import io.tandem.internal.Settings;
 import io.tandem.internal.Statistics;
+import io.tandem.internal.feed.FeedOptions;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.Guard;
@@ -14,6 +15,7 @@ import java.time.Duration;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import javax.sql.DataSource;
 import javax.sql.XADataSource;
@@ -33,8 +35,8 @@ import javax.transaction.xa.XAResource;
  * }</pre>
  *
  * <p>Everything done through it commits together or not at all, and is strictly serializable and
- * opaque, at any of the database's isolation levels. Writers that bypass it are not covered. It is
- * thread-safe, and an application needs only one.
+ * opaque, at any of the database's isolation levels. Writers that bypass it need a {@link
+ * ChangeFeed}. It is thread-safe, and an application needs only one.
  */
 public final class Tandem implements AutoCloseable {
   private final Installation installation;
@@ -175,6 +177,12 @@ public final class Tandem implements AutoCloseable {
 
     /** Statements whose footprint was wider than particular rows. */
     long widenedStatements();
+
+    /**
+     * How long ago the change feed was last known to have reported every commit, or empty if there
+     * is none. A healthy feed stays well under its staleness bound.
+     */
+    Optional<Duration> feedLag();
   }
 
   /** Configures a {@link Tandem}. Not thread-safe. */
@@ -253,6 +261,23 @@ public final class Tandem implements AutoCloseable {
       return this;
     }
 
+    /** {@link #changeFeed(String, ChangeFeed)} with the default options. */
+    public Builder changeFeed(String name, String jdbcUrl) {
+      return changeFeed(name, ChangeFeed.from(jdbcUrl));
+    }
+
+    /**
+     * Follows what other JVMs and other clients commit, so that caches and validation cover them.
+     * Every JVM that writes the database should have one.
+     *
+     * @param name that of the only database, which must be PostgreSQL
+     */
+    public Builder changeFeed(String name, ChangeFeed feed) {
+      settings.feeds.put(
+          Objects.requireNonNull(name, "name"), (FeedOptions) Objects.requireNonNull(feed, "feed"));
+      return this;
+    }
+
     /**
      * States what a trigger, function or procedure touches, in every database and schema.
      *
@@ -266,8 +291,8 @@ public final class Tandem implements AutoCloseable {
 
     /**
      * Sets how long a commit waits for a database's reply, and then again how long it tries to
-     * learn the outcome before it throws {@link io.tandem.stm.OutcomeUnknownException}. The default
-     * is 10 seconds.
+     * learn the outcome before it throws {@link io.tandem.stm.OutcomeUnknownException}. It also
+     * bounds each wait for a change feed. The default is 10 seconds.
      */
     public Builder commitTimeout(Duration timeout) {
       if (timeout.compareTo(Duration.ofMillis(1)) < 0

@@ -1,6 +1,8 @@
 package io.tandem.internal;
 
 import com.zaxxer.hikari.HikariDataSource;
+import io.tandem.internal.feed.FeedOptions;
+import io.tandem.internal.feed.Follower;
 import io.tandem.sql.TxCache;
 import io.tandem.sql.internal.Coordinator;
 import io.tandem.sql.internal.Database;
@@ -14,12 +16,14 @@ import io.tandem.stm.internal.Ambient;
 import io.tandem.stm.internal.Attempt;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
@@ -27,6 +31,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import javax.sql.DataSource;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
 
 /** The parts of a running Tandem, started in order and stopped in reverse. */
 public final class Installation {
@@ -38,6 +43,7 @@ public final class Installation {
   private final Settler settler;
   private final Environment environment;
   private final AtomicBoolean closed = new AtomicBoolean();
+  private @Nullable Follower follower;
 
   private Installation(Settings settings) {
     resourceNames = Set.copyOf(settings.resources.keySet());
@@ -57,11 +63,13 @@ public final class Installation {
                   ? new JtaCoordinator(settings.manager, settler)
                   : new OnePhaseCoordinator(settler);
       environment = new Environment(settings.guard, Map.copyOf(settings.declarations), coordinator);
-      settings.databases.forEach(this::connect);
-      settings.xaDatabases.forEach((name, xa) -> connect(name, openPool(name, xa)));
+      settings.databases.forEach((name, pool) -> connect(name, pool, settings));
+      settings.xaDatabases.forEach((name, xa) -> connect(name, openPool(name, xa), settings));
       if (recovery != null) {
         recovery.start();
       }
+      // After recovery: a replication slot cannot be made while a branch stays prepared.
+      settings.feeds.forEach((name, options) -> follow(name, options, settings.commitTimeout));
       if (settings.manager != null) {
         JtaSource source = new JtaSource(settings.manager, environment, settler);
         Ambient.add(source);
@@ -94,14 +102,24 @@ public final class Installation {
     }
   }
 
-  private void connect(String name, DataSource pool) {
+  private void connect(String name, DataSource pool, Settings settings) {
     try {
-      Database database = new Database(name, pool, environment);
+      Database database = new Database(name, pool, environment, settings.feeds.containsKey(name));
       stops.push(database::close);
       databases.put(name, database);
       dataSources.put(name, new GuardedDataSource(database));
     } catch (SQLException e) {
       throw unusable(name, e);
+    }
+  }
+
+  private void follow(String name, FeedOptions options, Duration timeout) {
+    try {
+      follower = Follower.start(database(name), options, timeout);
+      stops.push(follower::close);
+    } catch (SQLException e) {
+      throw new IllegalStateException(
+          "Cannot follow the changes of database '" + name + "': " + e.getMessage(), e);
     }
   }
 
@@ -181,7 +199,8 @@ public final class Installation {
         environment.diagnostics.hottestConflicts(),
         environment.diagnostics.mostWidened(),
         environment.diagnostics.commitTime(),
-        Collections.unmodifiableMap(cacheStats));
+        Collections.unmodifiableMap(cacheStats),
+        Optional.ofNullable(follower).map(Follower::lag));
   }
 
   public void close() {

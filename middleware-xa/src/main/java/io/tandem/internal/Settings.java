@@ -1,5 +1,6 @@
 package io.tandem.internal;
 
+import io.tandem.internal.feed.FeedOptions;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Guard;
 import jakarta.transaction.TransactionManager;
@@ -20,6 +21,7 @@ public final class Settings {
   public final Map<String, XaDatabase> xaDatabases = new LinkedHashMap<>();
   public final Map<String, Callable<XAResource>> resources = new LinkedHashMap<>();
   public final Map<String, Effects> declarations = new HashMap<>();
+  public final Map<String, FeedOptions> feeds = new HashMap<>();
   public @Nullable Path log;
   public @Nullable TransactionManager manager;
   public Guard guard = Guard.VALIDATE;
@@ -61,6 +63,18 @@ public final class Settings {
     require(
         log == null || isTwoPhase(),
         "One-phase commit keeps no log. Remove transactionLog(...), or use xaDatabase(...).");
+    feeds.keySet().forEach(this::checkFeed);
+  }
+
+  private void checkFeed(String name) {
+    require(
+        databases.containsKey(name) || xaDatabases.containsKey(name),
+        "changeFeed(...) names '" + name + "', which is no database.");
+    require(
+        databases.size() + xaDatabases.size() == 1 && resources.isEmpty() && manager == null,
+        "A change feed orders the commits of one database. It cannot be combined with a second"
+            + " database, an xaResource(...) or a transactionManager(...).");
+    require(guard != Guard.NONE, "Guard.NONE validates nothing, so it cannot use a change feed.");
   }
 
   private static void require(boolean condition, String problem) {

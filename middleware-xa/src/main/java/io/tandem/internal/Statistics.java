@@ -4,6 +4,7 @@ import io.tandem.Tandem;
 import io.tandem.sql.TxCache;
 import java.time.Duration;
 import java.util.Map;
+import java.util.Optional;
 
 /** A Tandem's counts at one moment. */
 public record Statistics(
@@ -16,5 +17,6 @@ public record Statistics(
     Map<String, Long> hottestConflicts,
     Map<String, Long> mostWidened,
     Duration commitTime,
-    Map<String, TxCache.Stats> caches)
+    Map<String, TxCache.Stats> caches,
+    Optional<Duration> feedLag)
     implements Tandem.Stats {}

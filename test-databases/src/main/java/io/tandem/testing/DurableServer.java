@@ -27,6 +27,12 @@ public final class DurableServer implements AutoCloseable {
 
   /** Creates a server and starts it. */
   public DurableServer() throws IOException {
+    this(Map.of());
+  }
+
+  /** The same, with some server settings of the caller's. */
+  public DurableServer(Map<String, String> given) throws IOException {
+    settings.putAll(given);
     if (System.getProperty("os.name").equals("Linux")) {
       // Syncing each file by itself makes a crash recovery take many seconds.
       settings.put("recovery_init_sync_method", "syncfs");

@@ -82,7 +82,14 @@ public final class TestDatabase implements AutoCloseable {
     if (server == null) {
       execute("SHUTDOWN");
     } else {
-      executeAt(server, "DROP DATABASE " + name + " WITH (FORCE)");
+      // FORCE does not end a change feed's session, which may take a moment to notice its end.
+      executeAt(
+          server,
+          "SELECT pg_terminate_backend(active_pid, 5000) FROM pg_replication_slots"
+              + " WHERE database = '"
+              + name
+              + "'",
+          "DROP DATABASE " + name + " WITH (FORCE)");
     }
   }
 

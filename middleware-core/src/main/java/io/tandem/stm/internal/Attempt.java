@@ -42,6 +42,8 @@ public final class Attempt {
   @Nullable Snapshot snapshot;
   @Nullable List<Cell<?>> pins;
   @Nullable History history;
+  @Nullable Upstream upstream;
+  @Nullable Departure departure;
 
   /** Its position on the {@link PinBoard}, or 0. */
   int postedAt;
@@ -77,7 +79,10 @@ public final class Attempt {
   /** Whether it has seen something that no other transaction would. */
   boolean tainted;
 
-  /** Whether it is active, undoomed, and has neither a snapshot nor a reservation. */
+  /** Whether what it has read may be ahead of its upstream's stamps, and so of all else. */
+  private boolean ahead;
+
+  /** Whether it is active, undoomed and not ahead, with neither a snapshot nor a reservation. */
   private boolean plain;
 
   /** How many attempts this object has stood for, so that a {@link Handle} can tell them apart. */
@@ -285,7 +290,19 @@ public final class Attempt {
     }
   }
 
+  /** Makes the next access wait until the upstream has vouched for the reads so far. */
+  public void runAhead() {
+    ahead = true;
+    tainted = true;
+    plain = false;
+  }
+
+  /** Comes before each access that is not plain. */
   void cover(Versioned item) {
+    if (ahead && upstream != null) {
+      ahead = false;
+      upstream.catchUp(this);
+    }
     if (reads.reservation != null) {
       reads.reservation.cover(item);
     }
@@ -340,7 +357,7 @@ public final class Attempt {
   /** Carries on after a closed block has been undone. */
   void resume() {
     status = Status.ACTIVE;
-    plain = doom == null && snapshot == null && reads.reservation == null;
+    plain = doom == null && !ahead && snapshot == null && reads.reservation == null;
   }
 
   /** Returns the exception for this doomed attempt, or throws the signal for a rerun. */

@@ -2,6 +2,7 @@ package io.tandem.stm.internal;
 
 import io.tandem.stm.internal.Attempt.Status;
 import io.tandem.stm.internal.Hook.Stage;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -43,9 +44,12 @@ public final class Commit {
         Shadow.advanceEpoch();
       }
       writes.version = Clock.next();
-      Versioned stale = attempt.reads.isReserved() ? null : attempt.reads.staleAtCommit(writes);
-      if (stale != null) {
-        throw attempt.doom(0, Conflict.changed(attempt, stale));
+      if (attempt.upstream == null) {
+        validate(attempt);
+      } else {
+        List<Departure> earlier = Departure.begin(attempt);
+        validate(attempt);
+        earlier.forEach(other -> other.keepAheadOf(attempt));
       }
     }
     if (attempt.hooks != null) {
@@ -53,8 +57,19 @@ public final class Commit {
     }
   }
 
+  private static void validate(Attempt attempt) {
+    Versioned stale =
+        attempt.reads.isReserved() ? null : attempt.reads.staleAtCommit(attempt.writes);
+    if (stale != null) {
+      throw attempt.doom(0, Conflict.changed(attempt, stale));
+    }
+  }
+
   /** Makes a prepared attempt's writes visible. Never fails. */
   public static void publish(Attempt attempt) {
+    if (attempt.departure != null) {
+      attempt.departure.end();
+    }
     if (attempt.hooks != null) {
       Hook.run(attempt.hooks, Stage.COMMIT, null);
     }
@@ -77,6 +92,9 @@ public final class Commit {
 
   /** Lets go of whatever the attempt holds, and changes nothing. */
   public static void release(Attempt attempt) {
+    if (attempt.departure != null) {
+      attempt.departure.end();
+    }
     WriteSet writes = attempt.writes;
     for (; writes.held > 0; writes.held--) {
       writes.item(writes.held - 1).release();

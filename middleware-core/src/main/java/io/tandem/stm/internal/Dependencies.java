@@ -10,6 +10,7 @@ public final class Dependencies {
   private final Versioned[] items;
   private final long heldAt;
   private final boolean onlyShadows;
+  private final @Nullable Upstream upstream;
 
   /**
    * A computed value.
@@ -18,9 +19,10 @@ public final class Dependencies {
    */
   public record Result<T extends @Nullable Object>(T value, @Nullable Dependencies dependencies) {}
 
-  private Dependencies(Set<Versioned> items, long heldAt) {
+  private Dependencies(Set<Versioned> items, Attempt attempt) {
     this.items = items.toArray(new Versioned[0]);
-    this.heldAt = heldAt;
+    heldAt = attempt.reads.version;
+    upstream = attempt.upstream;
     onlyShadows = items.stream().allMatch(Shadow.class::isInstance);
   }
 
@@ -44,7 +46,7 @@ public final class Dependencies {
         items.add(attempt.reads.item(position));
       }
       boolean shareable = !attempt.tainted && items.stream().noneMatch(attempt::hasWritten);
-      return new Result<>(value, shareable ? new Dependencies(items, attempt.reads.version) : null);
+      return new Result<>(value, shareable ? new Dependencies(items, attempt) : null);
     } finally {
       attempt.bounds--;
       attempt.readOnly = wasReadOnly;
@@ -55,6 +57,11 @@ public final class Dependencies {
   /** Whether {@link Shadow#epoch} moves before any of these can change. */
   public boolean followEpoch() {
     return onlyShadows;
+  }
+
+  /** Whose word is needed before {@link #areQuiet} means anything, if anyone's. */
+  public @Nullable Upstream upstream() {
+    return upstream;
   }
 
   /** Whether all are unchanged and unheld, without waiting. Throws if one is in doubt. */
@@ -84,6 +91,9 @@ public final class Dependencies {
    */
   public boolean adoptInto(Attempt attempt) {
     attempt.checkUsable();
+    if (upstream != null && !upstream.admitsHit(attempt)) {
+      return false;
+    }
     while (true) {
       long newest = 0;
       for (Versioned item : items) {

@@ -36,6 +36,9 @@ final class Ending {
     if (attempt.hooks != null) {
       Hook.runBeforeCommit(attempt, null);
     }
+    if (attempt.upstream != null && !attempt.writes.isEmpty()) {
+      attempt.upstream.join(attempt);
+    }
     try {
       if (attempt.participant == null) {
         Commit.prepare(attempt);

@@ -75,6 +75,10 @@ final class History {
     }
   }
 
+  void outrankAll() {
+    rank = Long.MIN_VALUE;
+  }
+
   /** Patience grows without bound, so that even a block with long pauses gets through. */
   Reservation newReservation() {
     if (rank == 0) {

@@ -7,6 +7,8 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -97,6 +99,7 @@ public final class Observation {
 
   /** Conflicts unless the attempt's reads hold now, after every commit that has begun. */
   public static void catchUp(Attempt attempt) {
+    attempt.closeSnapshot();
     attempt.extend(Clock.tick());
   }
 
@@ -138,6 +141,37 @@ public final class Observation {
     return attempt.history != null && attempt.history.conflicts > 0;
   }
 
+  /** Whether others are being asked to hold off for the attempt, or were. */
+  public static boolean isStarving(Attempt attempt) {
+    return attempt.reads.reservation != null;
+  }
+
+  /** Whether the attempt has read any ref or collection, or any of these shadows. */
+  public static boolean hasRead(Attempt attempt, Predicate<Shadow> counts) {
+    return attempt.reads.anyMatch(item -> !(item instanceof Shadow shadow) || counts.test(shadow));
+  }
+
+  /** Counts an answer as read that has changed already. The attempt can end, and do no more. */
+  public static void acceptOutdated(Attempt attempt) {
+    Shadow newerThanAll = new Shadow();
+    newerThanAll.word = Versioned.RETIRED;
+    assume(attempt, List.of(newerThanAll));
+    attempt.runAhead();
+  }
+
+  /** The shadows that the attempt has read, some of them more than once. */
+  public static Stream<Shadow> shadowsRead(Attempt attempt) {
+    return shadowsAmong(IntStream.range(0, attempt.reads.size()).mapToObj(attempt.reads::item));
+  }
+
+  public static Stream<Shadow> shadowsWritten(Attempt attempt) {
+    return shadowsAmong(IntStream.range(0, attempt.writes.size()).mapToObj(attempt.writes::item));
+  }
+
+  private static Stream<Shadow> shadowsAmong(Stream<Versioned> items) {
+    return items.filter(Shadow.class::isInstance).map(Shadow.class::cast);
+  }
+
   /** Whether the attempt is an independent block's, with a suspended parent. */
   public static boolean hasParent(Attempt attempt) {
     return Independent.parent(attempt) != null;
@@ -172,6 +206,11 @@ public final class Observation {
       }
     }
     return false;
+  }
+
+  /** What the attempt has joined, if anything. */
+  public static @Nullable Participant participant(Attempt attempt) {
+    return attempt.participant;
   }
 
   /** What the attempt's suspended parents have joined. */

@@ -23,6 +23,16 @@ public final class Shadow extends Versioned {
 
   public Shadow() {}
 
+  /** The id doubles as the hash code, which keeps a shadow at 32 bytes. */
+  public Shadow(int id) {
+    super(id);
+  }
+
+  /** What it was given, or else a random number. */
+  public int id() {
+    return hash;
+  }
+
   /**
    * A number that moves after a committer has counted into any shadow, and before it commits. While
    * it stands still, a check of shadows that began after it was read still holds.

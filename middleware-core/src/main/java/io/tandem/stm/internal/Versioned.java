@@ -26,9 +26,15 @@ public abstract class Versioned {
 
   volatile @Nullable Watcher watcher;
 
-  final int hash = ThreadLocalRandom.current().nextInt();
+  final int hash;
 
-  Versioned() {}
+  Versioned() {
+    this(ThreadLocalRandom.current().nextInt());
+  }
+
+  Versioned(int hash) {
+    this.hash = hash;
+  }
 
   static VarHandle field(MethodHandles.Lookup owner, String name, Class<?> type) {
     try {

@@ -14,6 +14,8 @@ final class Wait {
    */
   static final long WITH_DATABASE = TimeUnit.SECONDS.toNanos(1);
 
+  static final String TOO_LONG = "it waited too long for another transaction to commit";
+
   private static final int SPINS = 32;
   private static final int YIELDS = 8;
   private static final long SHORTEST_SLEEP = TimeUnit.MICROSECONDS.toNanos(20);
@@ -43,7 +45,7 @@ final class Wait {
       }
       if (!wait.pause() && attempt != null) {
         attempt.checkAlive();
-        throw attempt.cannotWait("it waited too long for another transaction to commit", item);
+        throw attempt.cannotWait(TOO_LONG, item);
       }
     }
   }

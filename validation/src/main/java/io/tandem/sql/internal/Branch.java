@@ -6,6 +6,7 @@ import io.tandem.sql.internal.footprint.Session;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
+import io.tandem.stm.internal.Commit;
 import io.tandem.stm.internal.Observation;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -40,6 +41,9 @@ public final class Branch implements Session {
 
   /** Whether its view of the schema may differ from everyone else's. */
   boolean changedSchema;
+
+  /** Whether it keeps all other processes from committing, so that it needs no change feed. */
+  boolean locksCluster;
 
   boolean defers;
   boolean wroteUnguarded;
@@ -245,10 +249,16 @@ public final class Branch implements Session {
         failed(e);
         attempt.checkAlive();
         // The error may come of a commit that this attempt's reads know nothing of.
+        if (database.cluster != null) {
+          database.cluster.catchUp(attempt);
+        }
         Observation.catchUp(attempt);
         throw new RolledBackException(
             "Rolled back: a deferred constraint or trigger on " + database.name + " failed", e);
       }
+    }
+    if (database.cluster != null && Commit.hasWrites(attempt)) {
+      database.cluster.beforeCommit(this);
     }
   }
 

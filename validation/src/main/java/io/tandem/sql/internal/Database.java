@@ -37,7 +37,7 @@ public final class Database {
   public final Set<Receipt> orphans = ConcurrentHashMap.newKeySet();
 
   final Environment environment;
-  final Shadows shadows;
+  public final Shadows shadows;
   final LockGraph locks = new LockGraph();
 
   /** The role that locks rows under {@link Guard#FOR_SHARE}, if the pool's sessions can. */
@@ -59,8 +59,16 @@ public final class Database {
   private volatile boolean sessionsDiffer;
   private volatile boolean droppedSharedResults;
 
-  /** Connects once, to learn which database this is. */
-  public Database(String name, DataSource pool, Environment environment) throws SQLException {
+  /** Set once, before any use, if other processes write the database too. */
+  @Nullable Cluster cluster;
+
+  /**
+   * Connects once, to learn which database this is.
+   *
+   * @param hasFeed whether {@link #follow} comes next
+   */
+  public Database(String name, DataSource pool, Environment environment, boolean hasFeed)
+      throws SQLException {
     this.name = name;
     this.pool = pool;
     this.environment = environment;
@@ -70,9 +78,18 @@ public final class Database {
         dialect.checkTwoPhase(connection);
       }
       locker = environment.guard == Guard.FOR_SHARE ? dialect.locker(connection) : Optional.empty();
-      shadows = Shadows.open(dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
+      // A feed reports the commits of other Tandems, in this JVM as in any other.
+      shadows =
+          Shadows.open(
+              hasFeed
+                  ? new Object()
+                  : dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
     }
     footprints = new AtomicReference<>(new Footprints(dialect, shadows, environment.declarations));
+  }
+
+  public void follow(Feed feed) {
+    cluster = new Cluster(this, feed);
   }
 
   /**

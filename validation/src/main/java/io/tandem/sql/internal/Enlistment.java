@@ -119,6 +119,11 @@ public final class Enlistment implements Participant {
     }
   }
 
+  /** Whether an attempt has begun a database transaction. */
+  static boolean hasBegun(Attempt attempt) {
+    return Observation.participant(attempt) instanceof Enlistment own && own.coordination != null;
+  }
+
   /** Begins the coordinator's side on the first call. */
   public Coordination coordination() throws SQLException {
     if (coordination == null) {

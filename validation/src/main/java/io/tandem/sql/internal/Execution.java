@@ -52,6 +52,9 @@ public final class Execution {
   /** Whether the statement is a transaction of its own, which commits before its rows are read. */
   private final boolean alone;
 
+  /** Whether its answer is to be accepted with no word from the change feed. */
+  private boolean ahead;
+
   public Execution(Branch branch, Invocation invocation, boolean alone) {
     this.branch = branch;
     this.invocation = invocation;
@@ -65,6 +68,9 @@ public final class Execution {
   public void run() throws SQLException {
     if (text.surelyWrites()) {
       attempt.checkWritable();
+    }
+    if (database.cluster != null && text.kind() != Kind.INERT) {
+      database.cluster.admit(branch, text.kind() == Kind.QUERY, alone);
     }
     if (text.usesSavepoints()) {
       Set<Shadow> checks = branch.savepoints.noteUserSavepoint();
@@ -125,6 +131,9 @@ public final class Execution {
       branch.enlistment.trail.add(text, access);
     }
     Observation.checkAgainstParents(attempt, access.writes);
+    if (database.cluster != null) {
+      database.cluster.beforeStatement(branch, access, alone);
+    }
 
     if (!branch.hasSnapshot()) {
       // A target is left out: the database makes its writers queue, and shows each the latest row.
@@ -150,9 +159,13 @@ public final class Execution {
       recordWrites(access);
     }
 
+    awaitFeed(access);
     Shadow tooNew = accept(access.allReads(), time, lockedTargets(access, changed));
     if (tooNew == null) {
       finish(access, time);
+      return true;
+    }
+    if (database.cluster != null && database.cluster.acceptsOutdated(attempt, access, alone)) {
       return true;
     }
     if (mayRepeat && !branch.keepsSnapshot && access.writes.isEmpty() && !access.varying) {
@@ -287,6 +300,7 @@ public final class Execution {
     if (state.equals("23") || error instanceof BatchUpdateException) {
       observed.addAll(access.checks);
     }
+    awaitFeed(access);
     Shadow tooNew = accept(observed, time, Set.of());
     if (tooNew == null) {
       finishReading(access, time);
@@ -333,6 +347,11 @@ public final class Execution {
     return locked;
   }
 
+  /** The answer may show commits of other processes, whose stamps are still on their way. */
+  private void awaitFeed(Access access) {
+    ahead = database.cluster != null && !database.cluster.afterStatement(branch, access, alone);
+  }
+
   private @Nullable Shadow accept(Set<Shadow> reads, long time, Set<Shadow> locked) {
     // A loader's reads are recorded where they occur, however often they have occurred before.
     Set<Shadow> logged = Loading.isUnderWay() ? new SmallSet<>() : branch.enlistment.logged;
@@ -355,6 +374,9 @@ public final class Execution {
   }
 
   private void finishReading(Access access, long time) {
+    if (ahead) {
+      attempt.runAhead();
+    }
     if (access.varying
         || (access.dependsOnSettings && database.sessionsDiffer())
         || (branch.keepsSnapshot && Loading.wasInvalidatedAfter(time))) {

@@ -10,6 +10,7 @@ import io.tandem.stm.internal.Clock;
 import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.sql.SQLException;
+import java.sql.SQLNonTransientException;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,11 @@ public final class Standalone {
     if (isMaintenance(invocation.text())) {
       // It may take hours and changes no rows, so nothing is held meanwhile.
       invoke(branch);
+    } else if (branch.database.cluster != null) {
+      error =
+          new SQLNonTransientException(
+              "With a change feed, a statement that commits by itself must be sent alone", "25001");
+      return;
     } else {
       // It may read and write anything, so it runs with everything held and nobody else in flight.
       Set<Shadow> everything = Set.of(shadows.anyWrite);

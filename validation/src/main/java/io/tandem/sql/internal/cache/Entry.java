@@ -3,6 +3,7 @@ package io.tandem.sql.internal.cache;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Dependencies;
 import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.Upstream;
 import org.jspecify.annotations.Nullable;
 
 /** A loaded value, and what it depends on. */
@@ -12,18 +13,25 @@ final class Entry<V> {
   /** Null if only the attempt that loaded the value may use it. */
   final @Nullable Dependencies dependencies;
 
+  /** That of the dependencies, kept here so that a hit need not reach for them. */
+  private final @Nullable Upstream upstream;
+
   /** The {@link Shadow#epoch} before the last check that passed. */
   private volatile long checkedAt = -1;
 
   Entry(@Nullable V value, @Nullable Dependencies dependencies) {
     this.value = value;
     this.dependencies = dependencies;
+    upstream = dependencies == null ? null : dependencies.upstream();
   }
 
   /** Whether the loader would give the caller this value now. If so, it counts as read. */
   boolean isValidFor(@Nullable Attempt attempt) {
     if (attempt != null) {
       return dependencies != null && dependencies.adoptInto(attempt);
+    }
+    if (upstream != null && !upstream.admitsHit(null)) {
+      return false;
     }
     long epoch = Shadow.epoch();
     return checkedAt == epoch || check(epoch);

@@ -5,6 +5,7 @@ import java.nio.charset.StandardCharsets;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.time.LocalDate;
+import java.time.format.DateTimeParseException;
 import java.util.UUID;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -53,6 +54,21 @@ public enum KeyType {
               ? value
               : null;
     };
+  }
+
+  /** The canonical form of a value as PostgreSQL prints it, or null if there is none. */
+  public @Nullable Object parse(String text) {
+    try {
+      return canonical(
+          switch (this) {
+            case INTEGER -> new BigDecimal(text);
+            case TEXT, UUID -> text;
+            case BOOLEAN -> text.equals("t");
+            case DATE -> LocalDate.parse(text);
+          });
+    } catch (NumberFormatException | DateTimeParseException e) {
+      return null;
+    }
   }
 
   private static @Nullable Object wholeNumber(Object value) {

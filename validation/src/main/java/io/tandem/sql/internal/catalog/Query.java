@@ -45,13 +45,13 @@ public final class Query {
   }
 
   /** The first column of each row, as text. */
-  static List<String> strings(Connection connection, String sql, Object... parameters)
+  public static List<String> strings(Connection connection, String sql, Object... parameters)
       throws SQLException {
     return list(connection, sql, row -> row.getString(1), parameters);
   }
 
   /** An array column, as text, with no null elements. */
-  static List<String> array(ResultSet row, String column) throws SQLException {
+  public static List<String> array(ResultSet row, String column) throws SQLException {
     List<String> elements = new ArrayList<>();
     java.sql.Array array = row.getArray(column);
     for (Object element : array == null ? new Object[0] : (Object[]) array.getArray()) {
@@ -78,7 +78,7 @@ public final class Query {
         array(row, "COLUMNS"), row.getBoolean("IS_UNIQUE"), row.getBoolean("CONSTRAINS"));
   }
 
-  static TableName tableName(ResultSet row) throws SQLException {
+  public static TableName tableName(ResultSet row) throws SQLException {
     return new TableName(row.getString(1), row.getString(2));
   }
 }

@@ -1,6 +1,7 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
+import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.Shadow;
 import java.sql.ResultSet;
@@ -13,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The footprint of one execution, as shadows. */
@@ -108,11 +110,16 @@ public final class Access {
     return tablesRead.stream().map(table -> table.anyWrite).toList();
   }
 
+  /** The tables and views that it reads. */
+  public Stream<TableName> tables() {
+    return tablesRead.stream().map(table -> table.name);
+  }
+
   /** The tables that it reads, for a message. */
   public String tableNames() {
     return tablesRead.isEmpty()
         ? "the database"
-        : tablesRead.stream().map(table -> table.name.toString()).collect(Collectors.joining(", "));
+        : tables().map(TableName::toString).collect(Collectors.joining(", "));
   }
 
   /** Counts an execution of the statement that has this footprint. */

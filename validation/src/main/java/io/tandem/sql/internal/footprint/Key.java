@@ -28,7 +28,7 @@ final class Key {
     this.unique = unique;
     this.shadows = shadows;
     seed = KeyType.hash(tableSeed, names());
-    anyValue = shadows.wide(seed);
+    anyValue = shadows.everyValue(seed);
   }
 
   Shadow shadow(List<Object> values) {

@@ -52,7 +52,7 @@ final class Table {
     columns = new TreeMap<>(ignoresCase ? String.CASE_INSENSITIVE_ORDER : null);
     definition.columns().forEach(column -> columns.put(column.name(), column));
     long seed = KeyType.hash(0, root.name().quoted());
-    anyWrite = shadows.wide(seed);
+    anyWrite = shadows.table(seed);
     keys =
         keyCandidates(root).entrySet().stream()
             .limit(MAX_KEYS)

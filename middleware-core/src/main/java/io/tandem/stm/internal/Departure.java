@@ -1,0 +1,68 @@
+package io.tandem.stm.internal;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * An attempt with an {@link Upstream}, between taking its holds and the end of its commit there.
+ *
+ * <p>Other processes see commits in the store's order, and know nothing of this JVM's refs. An
+ * attempt whose refs were overwritten after it had validated them comes before whoever did that,
+ * and before all who follow. So it has to reach the store first.
+ */
+final class Departure {
+  /** Only those that read refs which they do not hold. */
+  private static final List<Departure> UNDER_WAY = new ArrayList<>();
+
+  private final List<Versioned> unheldReads = new ArrayList<>();
+  private final long readVersion;
+  private volatile boolean arrived;
+
+  private Departure(Attempt attempt) {
+    readVersion = attempt.reads.version;
+    for (int position = 0; position < attempt.reads.size(); position++) {
+      Versioned item = attempt.reads.item(position);
+      if (!(item instanceof Shadow) && !attempt.hasWritten(item)) {
+        unheldReads.add(item);
+      }
+    }
+  }
+
+  /** Called with the writes held and the reads not yet validated. Returns the earlier ones. */
+  static List<Departure> begin(Attempt attempt) {
+    Departure own = new Departure(attempt);
+    synchronized (UNDER_WAY) {
+      List<Departure> earlier = List.copyOf(UNDER_WAY);
+      if (attempt.writes.hasShadow && !own.unheldReads.isEmpty()) {
+        UNDER_WAY.add(own);
+        attempt.departure = own;
+      }
+      return earlier;
+    }
+  }
+
+  /** Waits for the store to finish this commit, if a later attempt could otherwise overtake it. */
+  void keepAheadOf(Attempt later) {
+    if (arrived || unheldReads.stream().allMatch(this::isUnchanged)) {
+      return;
+    }
+    Wait wait = later.newWait();
+    while (!arrived) {
+      if (!wait.pause()) {
+        later.checkAlive();
+        throw later.cannotWait(Wait.TOO_LONG, null);
+      }
+    }
+  }
+
+  private boolean isUnchanged(Versioned item) {
+    return Versioned.isQuietSince(item.state(), readVersion);
+  }
+
+  void end() {
+    arrived = true;
+    synchronized (UNDER_WAY) {
+      UNDER_WAY.remove(this);
+    }
+  }
+}

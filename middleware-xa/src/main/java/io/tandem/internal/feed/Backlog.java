@@ -1,0 +1,157 @@
+package io.tandem.internal.feed;
+
+import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.stm.internal.Echo;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What has been decoded and is not yet applied, in the log's order.
+ *
+ * <p>One of this JVM's own commits cannot wait for the applier: it holds refs, which the listener
+ * of an earlier commit may need. So it goes ahead once the shadows of all earlier ones are held,
+ * which keeps readers from seeing rows out of order just as well.
+ */
+final class Backlog {
+  private static final long MOST_BYTES = 32 << 20;
+
+  private final Deque<Delivery> queue = new ArrayDeque<>();
+  private final Shadows shadows;
+  private final Progress progress;
+  private long bytes;
+  private long position;
+  private int schemaChanges;
+  private long headSince;
+  private boolean closed;
+
+  Backlog(Shadows shadows, Progress progress, long start) {
+    this.shadows = shadows;
+    this.progress = progress;
+    position = start;
+  }
+
+  /** Waits a little for room, and returns whether there is some. */
+  @SuppressWarnings("WaitNotInLoop") // The caller has the loop, and keeps the stream alive in it.
+  synchronized boolean awaitRoom() throws InterruptedException {
+    if (bytes >= MOST_BYTES && !closed) {
+      wait(100);
+    }
+    return bytes < MOST_BYTES || closed;
+  }
+
+  /**
+   * Adds a commit.
+   *
+   * @param fitsSchema whether its shadows were found from the schema that readers have now
+   */
+  synchronized void add(Delivery commit, BooleanSupplier fitsSchema) {
+    if (schemaChanges > 0 || !fitsSchema.getAsBoolean()) {
+      commit.shadows.add(shadows.wideWrite);
+    }
+    position = commit.position;
+    append(commit);
+  }
+
+  synchronized void add(Schema schema) {
+    Delivery change = new Delivery();
+    change.schema = schema;
+    change.shadows.addAll(List.of(shadows.anyWrite, shadows.wideWrite, shadows.schema));
+    change.position = position;
+    append(change);
+  }
+
+  private void append(Delivery delivery) {
+    if (closed) {
+      return;
+    }
+    if (queue.isEmpty()) {
+      headSince = System.nanoTime();
+    }
+    queue.add(delivery);
+    count(delivery, 1);
+    notifyAll();
+  }
+
+  private void count(Delivery delivery, int sign) {
+    bytes += sign * delivery.bytes();
+    schemaChanges += delivery.shadows.contains(shadows.schema) ? sign : 0;
+  }
+
+  /** Nothing up to this position is left to add. */
+  synchronized void skipTo(long reached) {
+    if (closed || reached <= position) {
+      return;
+    }
+    position = reached;
+    if (queue.isEmpty()) {
+      progress.moveTo(reached);
+    } else {
+      queue.getLast().position = reached;
+    }
+  }
+
+  /** Returns false if it is closed, and has forgotten some. */
+  synchronized boolean holdAll() {
+    queue.forEach(this::hold);
+    return !closed;
+  }
+
+  synchronized void hold(Delivery delivery) {
+    if (!delivery.held && !closed) {
+      delivery.held = true;
+      Echo.hold(delivery.shadows);
+    }
+  }
+
+  /** Waits for the oldest, which stays here until it is {@link #done}. Null once closed. */
+  synchronized @Nullable Delivery next() throws InterruptedException {
+    while (queue.isEmpty() && !closed) {
+      wait();
+    }
+    return queue.peek();
+  }
+
+  synchronized void done(Delivery delivery) {
+    if (!closed) {
+      release(queue.remove());
+      count(delivery, -1);
+      headSince = System.nanoTime();
+      progress.moveTo(delivery.position);
+      notifyAll();
+    }
+  }
+
+  /** Lets barriers pass again, unless it has been closed meanwhile. */
+  synchronized void resume() {
+    if (!closed) {
+      headSince = System.nanoTime();
+      progress.setUp(true);
+    }
+  }
+
+  synchronized boolean isStuckFor(Duration time) {
+    return progress.isUp() && !queue.isEmpty() && System.nanoTime() - headSince > time.toNanos();
+  }
+
+  /** Forgets what is left, and with it all that is cached. */
+  synchronized void close() {
+    if (!closed) {
+      closed = true;
+      progress.setUp(false);
+      Echo.stamp(List.of(shadows.wideWrite));
+      queue.forEach(Backlog::release);
+      queue.clear();
+      notifyAll();
+    }
+  }
+
+  private static void release(Delivery delivery) {
+    if (delivery.held) {
+      Echo.release(delivery.shadows);
+    }
+  }
+}

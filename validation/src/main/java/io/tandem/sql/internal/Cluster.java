@@ -1,0 +1,212 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.stm.RolledBackException;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Deadline;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.Upstream;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Set;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the protocol adds when other processes write the database too.
+ *
+ * <ol>
+ *   <li>A cache hit needs a fresh {@link Feed}.
+ *   <li>A statement's answer may be ahead of the stamps, so it passes a barrier before it is
+ *       accepted.
+ *   <li>An attempt that writes takes {@link ClusterLocks} on all it has read and written, and
+ *       passes a barrier. Every rival has then been stamped or has to wait, so memory's validation
+ *       speaks for all JVMs.
+ *   <li>Its memory stays held until the feed has reached its commit, so every JVM sees one order.
+ * </ol>
+ */
+final class Cluster implements Upstream {
+  private final Database database;
+  private final Shadows shadows;
+  private final Feed feed;
+
+  Cluster(Database database, Feed feed) {
+    this.database = database;
+    this.feed = feed;
+    shadows = database.shadows;
+  }
+
+  @Override
+  public boolean admitsHit(@Nullable Attempt reader) {
+    if (reader == null) {
+      return feed.isAlwaysCurrent() ? feed.barrier(feed::isFresh) : feed.isFresh();
+    }
+    feed.checkNotListener();
+    if (!feed.isFresh()) {
+      return false;
+    }
+    if (attach(reader) && feed.isAlwaysCurrent()) {
+      catchUp(reader);
+    }
+    return true;
+  }
+
+  /**
+   * Comes first. An attempt that will need a feed that is down waits here, where it holds least.
+   */
+  void admit(Branch branch, boolean isQuery, boolean alone) {
+    feed.checkNotListener();
+    Attempt attempt = branch.enlistment.attempt;
+    boolean needsFeed =
+        alone ? !isQuery && branch.keepsSnapshot : !isQuery || Observation.isRerun(attempt);
+    if (needsFeed && !feed.isUp()) {
+      pass(attempt, feed::barrier);
+    }
+  }
+
+  /** Comes before the statement's snapshot. */
+  void beforeStatement(Branch branch, Access access, boolean alone) throws SQLException {
+    Attempt attempt = branch.enlistment.attempt;
+    if (branch.keepsSnapshot) {
+      // Asking for a lock would fix the snapshot before the wait for that lock.
+      return;
+    }
+    if (alone && !access.writes.isEmpty() && !feed.isFresh()) {
+      // Nobody commits beside it, so it has nothing to validate.
+      Observation.write(attempt, Set.of(shadows.anyWrite, shadows.wideWrite));
+      new ClusterLocks().write(shadows.wideWrite).take(branch);
+      branch.locksCluster = true;
+    } else if (Observation.isStarving(attempt) && feed.isFresh()) {
+      // A reservation holds off only this JVM's committers.
+      ClusterLocks scans = new ClusterLocks();
+      access.reads.stream().filter(each -> Shadows.isTable(each.id())).forEach(scans::read);
+      if (!scans.isEmpty()) {
+        long position = scans.take(branch);
+        pass(attempt, goOn -> feed.barrier(position, goOn));
+      }
+    }
+  }
+
+  /**
+   * Comes before the statement's answer is accepted.
+   *
+   * @return false if the feed is late, and the answer is good only until the attempt reads more
+   */
+  boolean afterStatement(Branch branch, Access access, boolean alone) {
+    Attempt attempt = branch.enlistment.attempt;
+    boolean needsNoBarrier =
+        access.writes.isEmpty()
+            ? alone || access.tables().findAny().isEmpty()
+            : branch.locksCluster;
+    if (needsNoBarrier) {
+      return true;
+    }
+    attach(attempt);
+    if (isAllItHasRead(attempt, access)) {
+      if (!feed.barrier(feed::isFresh)) {
+        return false;
+      }
+    } else {
+      pass(attempt, feed::barrier);
+    }
+    if (!access.tables().allMatch(feed::follows)) {
+      attempt.taint();
+    }
+    return true;
+  }
+
+  /**
+   * Whether to accept an answer that the stamps have overtaken. One query is consistent by itself,
+   * and nothing can hold outside writers off until a scan gets lucky.
+   */
+  boolean acceptsOutdated(Attempt attempt, Access access, boolean alone) {
+    if (!(alone || Observation.isStarving(attempt)) || !isAllItHasRead(attempt, access)) {
+      return false;
+    }
+    attach(attempt);
+    Observation.acceptOutdated(attempt);
+    return true;
+  }
+
+  private boolean isAllItHasRead(Attempt attempt, Access access) {
+    return access.writes.isEmpty() && !Observation.hasRead(attempt, shadows::contains);
+  }
+
+  @Override
+  public void catchUp(Attempt attempt) {
+    pass(attempt, feed::barrier);
+    Observation.catchUp(attempt);
+  }
+
+  @Override
+  public void join(Attempt attempt) {
+    try {
+      Enlistment.branch(attempt, database, null, Lease.DEFAULT_LEVEL);
+    } catch (SQLException e) {
+      throw cannotLock(attempt, e);
+    }
+  }
+
+  /** Comes after all other work of an attempt that writes, and before memory's vote. */
+  void beforeCommit(Branch branch) {
+    Attempt attempt = branch.enlistment.attempt;
+    List<Shadow> read = Observation.shadowsRead(attempt).filter(shadows::contains).toList();
+    List<Shadow> written = Observation.shadowsWritten(attempt).filter(shadows::contains).toList();
+    if (read.isEmpty() && written.isEmpty()) {
+      return;
+    }
+    // It is the first lock of all, so that holding it exclusively stands for any others.
+    ClusterLocks locks = new ClusterLocks().read(shadows.wideWrite);
+    read.forEach(locks::read);
+    written.forEach(locks::write);
+    if (locks.areTooMany() || shadows.isFull()) {
+      locks = new ClusterLocks().write(shadows.wideWrite);
+    }
+    if (shadows.isFull() && !written.isEmpty()) {
+      written = written.contains(shadows.schema) ? written : List.of(shadows.wideWrite);
+    }
+    try {
+      byte[] announcement = written.isEmpty() ? null : feed.announce(attempt.handle(), written);
+      // Should this JVM be paused before its COMMIT, the others do not wait for ever.
+      long position = locks.take(branch, announcement, feed.timeout().multipliedBy(3));
+      if (!read.isEmpty() && !branch.locksCluster) {
+        pass(attempt, goOn -> feed.barrier(position, goOn));
+      }
+    } catch (SQLException e) {
+      throw cannotLock(attempt, e);
+    }
+  }
+
+  private RuntimeException cannotLock(Attempt attempt, SQLException cause) {
+    return attempt.fail(
+        new RolledBackException(
+            "Rolled back: " + database.name + " could not order it among other JVMs' commits",
+            cause));
+  }
+
+  /**
+   * Passes a barrier, or ends the attempt. One with an open database transaction does not wait for
+   * a feed that is down, whose new replication slot would in turn wait for that transaction.
+   */
+  private void pass(Attempt attempt, Predicate<BooleanSupplier> barrier) {
+    boolean mayWait = !Enlistment.hasBegun(attempt);
+    long start = System.nanoTime();
+    if (barrier.test(
+        () -> (mayWait || feed.isUp()) && Deadline.nanosLeft(attempt.deadline()) > 0)) {
+      return;
+    }
+    attempt.checkAlive();
+    String problem = "the change feed of " + database.name + " is down or late";
+    if (System.nanoTime() - start < feed.timeout().toNanos() && !mayWait) {
+      throw attempt.conflict(problem, feed.trouble());
+    }
+    throw attempt.fail(
+        new RolledBackException(
+            "Rolled back: %s, so the transaction cannot be validated. Try again later."
+                .formatted(problem),
+            feed.trouble()));
+  }
+}

@@ -1,0 +1,80 @@
+package io.tandem.sql.internal;
+
+import io.tandem.sql.internal.catalog.PostgresLog;
+import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Shadow;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Locks in the database on some shadows, such that a reader and a writer of one exclude each other.
+ * They end with the database transaction, so they leave nothing in the session.
+ */
+final class ClusterLocks {
+  /** What PostgreSQL sets aside for each connection by default. */
+  private static final int MOST = 64;
+
+  /** Whether each id is wanted exclusively. All JVMs lock in this order, and so cannot deadlock. */
+  private final SortedMap<Integer, Boolean> exclusive = new TreeMap<>();
+
+  /** A table has many writers and few scans, so there the writers share. */
+  ClusterLocks read(Shadow shadow) {
+    exclusive.merge(shadow.id(), Shadows.isTable(shadow.id()), Boolean::logicalOr);
+    return this;
+  }
+
+  ClusterLocks write(Shadow shadow) {
+    exclusive.merge(shadow.id(), !Shadows.isTable(shadow.id()), Boolean::logicalOr);
+    return this;
+  }
+
+  boolean isEmpty() {
+    return exclusive.isEmpty();
+  }
+
+  boolean areTooMany() {
+    return exclusive.size() > MOST;
+  }
+
+  long take(Branch branch) throws SQLException {
+    return take(branch, null, null);
+  }
+
+  /**
+   * Takes them all in one round trip, or conflicts.
+   *
+   * @param announcement what to put in the log with the transaction, if anything
+   * @param idleLimit after how long a silence the database is to end the transaction, if at all
+   * @return how far the log was flushed once they were granted
+   */
+  @SuppressWarnings("try")
+  long take(Branch branch, byte @Nullable [] announcement, @Nullable Duration idleLimit)
+      throws SQLException {
+    Attempt attempt = branch.enlistment.attempt;
+    branch.start();
+    try (PreparedStatement statement =
+            PostgresLog.prepareLocks(branch.connection(), exclusive, announcement, idleLimit);
+        Alarm unused = Alarm.set(branch, statement::cancel);
+        ResultSet row = statement.executeQuery()) {
+      row.next();
+      if (announcement != null) {
+        branch.noteWrite();
+        branch.takeReceipt(row);
+      }
+      return PostgresLog.flushed(row);
+    } catch (SQLException e) {
+      branch.failed(e);
+      attempt.checkAlive();
+      if (branch.database.dialect.isTimeout(e)) {
+        throw attempt.cannotWait("it waited too long for a commit in another JVM", null);
+      }
+      throw e;
+    }
+  }
+}
