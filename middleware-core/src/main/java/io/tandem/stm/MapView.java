@@ -2,6 +2,7 @@ package io.tandem.stm;
 
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Operation;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map.Entry;
@@ -9,7 +10,6 @@ import java.util.Objects;
 import java.util.SortedMap;
 import java.util.Spliterator;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 
 /** A live collection with one element for each entry of a map. */
 abstract class MapView<K, V, E> extends AtomicCollection<E> {
@@ -23,7 +23,12 @@ abstract class MapView<K, V, E> extends AtomicCollection<E> {
 
   @Override
   final List<E> elements(Attempt attempt) {
-    return map.entries(attempt).stream().map(this::element).collect(Collectors.toList());
+    List<Entry<K, V>> entries = map.entries(attempt);
+    List<E> elements = new ArrayList<>(entries.size());
+    for (Entry<K, V> entry : entries) {
+      elements.add(element(entry));
+    }
+    return elements;
   }
 
   @Override

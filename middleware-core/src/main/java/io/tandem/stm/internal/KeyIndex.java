@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 public final class KeyIndex<K, V> {
   private static final int EMPTY_CELLS_ALLOWED = 64;
 
+  /** A scan visits every cell, so a map that is scanned is kept tighter. */
+  private static final int EMPTY_CELLS_ALLOWED_IN_SCAN = 8;
+
   /** One cell in this many considers a sweep when it falls empty. */
   private static final int SAMPLING = 8;
 
@@ -90,6 +93,10 @@ public final class KeyIndex<K, V> {
    * Copies the mappings. The size stands in for the absent keys: any insert or removal writes it.
    */
   public List<Map.Entry<K, V>> entries(Attempt attempt) {
+    // A snapshot's scan depends on empty cells without pinning them.
+    if (attempt.snapshot == null && hasMoreCellsThan(2, EMPTY_CELLS_ALLOWED_IN_SCAN)) {
+      sweep(true);
+    }
     List<Map.Entry<K, V>> entries = new ArrayList<>((int) Math.min(size(attempt), 1 << 30));
     for (KeyCell cell : cells.values()) {
       if (cell.value != null || attempt.snapshot != null || attempt.hasWritten(cell)) {
@@ -143,7 +150,11 @@ public final class KeyIndex<K, V> {
   }
 
   private boolean isSweepDue() {
-    return cells.mappingCount() > 3 * (size.estimate() + spared.get()) + EMPTY_CELLS_ALLOWED;
+    return hasMoreCellsThan(3, EMPTY_CELLS_ALLOWED);
+  }
+
+  private boolean hasMoreCellsThan(int forEachKept, int extra) {
+    return cells.mappingCount() > forEachKept * (size.estimate() + spared.get()) + extra;
   }
 
   private void sweepIfDue() {

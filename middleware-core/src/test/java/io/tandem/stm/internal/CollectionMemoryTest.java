@@ -63,6 +63,16 @@ class CollectionMemoryTest {
   }
 
   @Test
+  void smallMap_scanned_dropsItsEmptyCells() {
+    IntStream.range(0, 40).forEach(key -> put(key, key));
+    IntStream.range(3, 40).forEach(key -> put(key, null));
+    assertThat(index.cellCount()).isEqualTo(40);
+
+    assertThat(Operation.read(index::entries)).hasSize(3);
+    assertThat(index.cellCount()).isEqualTo(3);
+  }
+
+  @Test
   void map_insertsRolledBack_leaveFewCells() {
     assertThatThrownBy(
             () ->
