@@ -19,12 +19,16 @@ public record DecodedText(String text, List<Remark> warnings) {
   private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
   private static final String GUESS =
       "From here on, what is not UTF-8 is read as Windows-1252. If that is wrong, give the encoding.";
+  private static final String OTHER_SCRIPT =
+      "Line %d is neither UTF-8 nor Western text. Save the file as UTF-8, or give its encoding,"
+          + " such as windows-1251, GBK, Shift_JIS or EUC-KR.";
   private static final Pattern DECLARATION =
       Pattern.compile("% *Encoding: *(\\w[\\w-]*)", Pattern.CASE_INSENSITIVE);
 
   /**
    * Decodes by the first that applies: the file's own marks, the encoding that the user stated,
-   * UTF-8, JabRef's {@code % Encoding:} line, Windows-1252.
+   * UTF-8, JabRef's {@code % Encoding:} line, Windows-1252. Text that the last would plainly garble
+   * is refused.
    */
   public static DecodedText of(byte[] bytes, @Nullable Charset stated)
       throws UnreadableFileException {
@@ -34,8 +38,8 @@ public record DecodedText(String text, List<Remark> warnings) {
     if (known != null && !known.equals(UTF_8)) {
       return strictly(bytes, known);
     }
-    DecodedText utf8 = asUtf8(bytes);
     Charset declared = declared(head);
+    DecodedText utf8 = asUtf8(bytes, known == null && declared == null);
     if (known == null && !utf8.warnings().isEmpty() && declared != null) {
       return declared.equals(UTF_8) ? utf8 : strictly(bytes, declared);
     }
@@ -55,18 +59,29 @@ public record DecodedText(String text, List<Remark> warnings) {
   }
 
   /** Falls back byte by byte, since a file that grew by pasting may mix the two encodings. */
-  private static DecodedText asUtf8(byte[] bytes) {
+  private static DecodedText asUtf8(byte[] bytes, boolean unmarked) throws UnreadableFileException {
     CharsetDecoder decoder = UTF_8.newDecoder();
     ByteBuffer in = ByteBuffer.wrap(bytes);
     CharBuffer out = CharBuffer.allocate(bytes.length);
     List<Remark> warnings = List.of();
     while (decoder.decode(in, out, true).isError()) {
+      if (unmarked && isOtherScript(bytes, in.position())) {
+        throw new UnreadableFileException(OTHER_SCRIPT.formatted(lastLine(textOf(out))));
+      }
       if (warnings.isEmpty()) {
         warnings = List.of(new Remark(lastLine(textOf(out)), GUESS));
       }
       out.put(new String(new byte[] {in.get()}, WINDOWS_1252));
     }
     return new DecodedText(textOf(out), warnings);
+  }
+
+  /** Western words have accents here and there. Those of other scripts have no ASCII at all. */
+  private static boolean isOtherScript(byte[] bytes, int from) {
+    String run = new String(bytes, from, Math.min(4, bytes.length - from), ISO_8859_1);
+    return run.length() == 4
+        && run.chars().allMatch(c -> c >= 0x80)
+        && run.chars().distinct().count() > 2;
   }
 
   /** Files joined end to end have byte-order marks in the middle too. */

@@ -12,10 +12,10 @@ import java.util.Map;
 /**
  * The ids of the articles under each author, or under each keyword. Use it inside an atomic block.
  *
- * <p>A name's ids are an immutable list at start, which is small and quick to build. The first
- * write turns that into a transactional set, so that from then on writers that add different
- * articles under one popular name do not conflict. A set stays once it is empty, since asking would
- * bring the conflict back.
+ * <p>A name's ids begin as an immutable list, which is small and quick to build, and most names
+ * never need more. The next write turns that into a transactional set, so that from then on writers
+ * that add different articles under one popular name do not conflict. A set stays once it is empty,
+ * since asking would bring the conflict back.
  */
 final class NameIndex {
   private final Facet facet;
@@ -36,7 +36,13 @@ final class NameIndex {
   }
 
   void add(Article article) {
-    facet.keys(article).forEach(key -> writable(key).add(article.id()));
+    for (String key : facet.keys(article)) {
+      if (hasKey(key)) {
+        writable(key).add(article.id());
+      } else {
+        idsByKey.put(key, List.of(article.id()));
+      }
+    }
   }
 
   void remove(Article article) {
@@ -44,14 +50,12 @@ final class NameIndex {
   }
 
   private Collection<Long> writable(String key) {
-    Collection<Long> ids = idsByKey.get(key);
+    Collection<Long> ids = idsByKey.getOrDefault(key, List.of());
     if (ids instanceof TxSet<Long>) {
       return ids;
     }
     TxSet<Long> set = new TxSet<>();
-    if (ids != null) {
-      set.addAll(ids);
-    }
+    set.addAll(ids);
     idsByKey.put(key, set);
     return set;
   }

@@ -11,7 +11,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds articles by the part of a name that has been typed so far. */
@@ -56,10 +55,19 @@ public final class PartialSearch {
         .byKey()
         .forEach(
             (key, ids) -> {
-              if (Stream.of(words).allMatch(Names.withoutAccents(key)::contains)) {
+              if (containsAll(Names.withoutAccents(key), words)) {
                 found.addAll(ids);
               }
             });
     return found;
+  }
+
+  private static boolean containsAll(String name, String[] words) {
+    for (String word : words) {
+      if (!name.contains(word)) {
+        return false;
+      }
+    }
+    return true;
   }
 }

@@ -205,7 +205,7 @@ async function upload(file) {
   if (file.size > MAX_FILE_MIB * 2 ** 20) {
     throw new Error(`The file is larger than ${MAX_FILE_MIB} MiB. Import it in parts.`);
   }
-  const reply = await request("/api/import", {
+  const reply = await request(`/api/import?encoding=${$("encoding").value}`, {
     method: "POST",
     headers: { "Content-Type": "application/octet-stream", Accept: "application/x-ndjson" },
     body: file,

@@ -10,6 +10,7 @@ import java.nio.charset.Charset;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class DecodedTextTest {
@@ -62,5 +63,14 @@ class DecodedTextTest {
   void of_wrongStatedEncoding_namesTheLine() {
     assertThatThrownBy(() -> DecodedText.of("a\nä".getBytes(UTF_8), US_ASCII))
         .hasMessageStartingWith("Line 2 is not valid US-ASCII");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"windows-1251, Транзакции", "GBK, 事务内存", "Shift_JIS, 並行制御", "EUC-KR, 트랜잭션"})
+  void of_codePageOfAnotherScript_mustBeStated(Charset charset, String word) throws Exception {
+    byte[] file = ("title\n" + word).getBytes(charset);
+
+    assertThatThrownBy(() -> DecodedText.of(file, null)).hasMessageContaining("Line 2 is neither");
+    assertThat(DecodedText.of(file, charset).text()).endsWith(word);
   }
 }

@@ -15,6 +15,7 @@ import io.tandem.articles.server.ArticleServer;
 import io.tandem.articles.server.Storage;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -140,6 +141,22 @@ class PageTest {
     await("#notices", "added 0 articles, 2 already stored");
     drop(Files.writeString(folder.resolve("b.txt"), "Nothing of use"));
     await("#notices", "b.txt: The file has no BibTeX entries");
+  }
+
+  @Test
+  void oldCodePage_isRefused_untilItIsChosen() throws Exception {
+    Path file =
+        Files.write(folder.resolve("old.csv"), "title,tags\nТранзакции,k".getBytes("windows-1251"));
+
+    drop(file);
+    await("#notices", "give its encoding");
+    find("#encoding").sendKeys("Cyrillic");
+    drop(file);
+
+    await("#articles", "Транзакции");
+    assertThat(browser.findElements(By.cssSelector("option[value]:not([value=''])")))
+        .isNotEmpty()
+        .allMatch(option -> Charset.isSupported(option.getDomAttribute("value")));
   }
 
   @Test

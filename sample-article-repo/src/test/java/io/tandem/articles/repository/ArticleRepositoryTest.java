@@ -222,6 +222,8 @@ class ArticleRepositoryTest {
   @Test
   void writersThatShareNames_doNotConflict() throws Exception {
     Article old = insert(BOOK);
+    // A name gets its set with its second article.
+    insert(new Draft("Second", BOOK.authors(), BOOK.keywords()));
     CountDownLatch written = new CountDownLatch(1);
     CountDownLatch othersCommitted = new CountDownLatch(1);
     AtomicInteger attempts = new AtomicInteger();
@@ -243,7 +245,7 @@ class ArticleRepositoryTest {
 
     assertThat(slow.get()).isTrue();
     assertThat(attempts).hasValue(1);
-    assertConsistent(2);
+    assertConsistent(3);
   }
 
   @Test
