@@ -8,6 +8,7 @@ module io.tandem.consistency {
   requires static com.h2database;
   requires static com.zaxxer.hikari;
   requires static io.tandem;
+  requires static java.logging;
   requires static java.naming;
   requires static org.postgresql.jdbc;
 

@@ -8,6 +8,7 @@ import io.tandem.consistency.internal.check.Checker;
 import io.tandem.consistency.internal.engine.Algorithm;
 import io.tandem.consistency.internal.history.Execution;
 import io.tandem.consistency.internal.report.Verdicts;
+import io.tandem.consistency.internal.stress.ClusterTarget;
 import io.tandem.consistency.internal.stress.Configuration;
 import io.tandem.consistency.internal.stress.EngineTarget;
 import io.tandem.consistency.internal.stress.Recording;
@@ -42,8 +43,8 @@ import picocli.CommandLine.ParameterException;
     description = "Runs random transactions on Tandem and the reference engines, and checks them.",
     footer = {
       "",
-      "Lists are separated by commas. --guard, --coordinator and --isolation leave out",
-      "the reference engines, unless --engine names some.",
+      "Lists are separated by commas. --guard, --coordinator, --isolation and --jvms leave",
+      "out the reference engines, unless --engine names some.",
       "Exit code: 0 all hold, 1 a violation, 2 bad input, 3 undecided."
     })
 @SuppressWarnings("NullAway.Init") // picocli sets the fields.
@@ -96,7 +97,19 @@ final class StressCommand implements Callable<Integer> {
       description = "In each run. Default: ${DEFAULT-VALUE}.")
   int transactions = 2000;
 
-  @Option(names = "--threads", paramLabel = "N", description = "Default: ${DEFAULT-VALUE}.")
+  @Option(
+      names = "--jvms",
+      paramLabel = "N",
+      description = {
+        "With more than 1, each follows the PostgreSQL of --db by a change feed. One has its feed"
+            + " cut, one is paused and one is killed. Default: ${DEFAULT-VALUE}."
+      })
+  int jvms = 1;
+
+  @Option(
+      names = "--threads",
+      paramLabel = "N",
+      description = "In each JVM. Default: ${DEFAULT-VALUE}.")
   int threads = 4;
 
   @Option(
@@ -129,28 +142,45 @@ final class StressCommand implements Callable<Integer> {
     requireRange("--transactions", transactions, 4_000_000);
     requireRange("--threads", threads, 64);
     requireRange("--keys", keys, 10_000);
+    requireRange("--jvms", jvms, 8);
     List<Configuration> configurations = configurations();
     List<Algorithm> algorithms = algorithms();
     createFolder();
     Workload workload = Workload.random(seed, transactions, keys);
-    out().printf("seed %s, %s transactions a run, %s threads%n%n", seed, transactions, threads);
+    out().printf("seed %s, %s transactions a run, %s threads%n%n", seed, transactions, jvms * threads);
     out().printf(ROW, "engine", "attempts", "aborted", "a second", "checks");
     for (Configuration configuration : configurations) {
-      Stress stress;
-      try (Target target = open(configuration, workload)) {
-        stress = Stress.run(target, workload, threads);
-      }
-      report(TANDEM + " " + configuration, stress, Model.OPACITY, Model.STRICT_SERIALIZABLE);
+      stressTandem(configuration, workload);
     }
     for (Algorithm algorithm : algorithms) {
       Target target = new EngineTarget(algorithm, workload.keys(), threads);
-      report(algorithm.toString(), Stress.run(target, workload, threads), algorithm.promise());
+      Stress stress = Stress.run(target, workload, threads);
+      report(algorithm.toString(), stress, check(stress.recording(), algorithm.promise()));
     }
     return Exit.of(verdicts);
   }
 
+  private void stressTandem(Configuration configuration, Workload workload)
+      throws SQLException, InterruptedException {
+    Target target = open(configuration, workload);
+    Stress stress;
+    try (target) {
+      stress = Stress.run(target, workload, jvms * threads);
+    }
+    Recording recording = stress.recording();
+    Map<String, Verdict> results;
+    if (target instanceof ClusterTarget cluster) {
+      results = check(recording.withReadersAborted(), Model.STRONG_VIRTUAL_WORLD);
+      results.putAll(check(recording.onlyRows(), Model.SERIALIZABLE));
+      results.put("freshness", cluster.freshness());
+    } else {
+      results = check(recording, Model.OPACITY, Model.STRICT_SERIALIZABLE);
+    }
+    report(TANDEM + " " + configuration, stress, results);
+  }
+
   private boolean configuresTandem() {
-    return !guards.isEmpty() || !coordinators.isEmpty() || !isolations.isEmpty();
+    return jvms > 1 || !guards.isEmpty() || !coordinators.isEmpty() || !isolations.isEmpty();
   }
 
   private List<Configuration> configurations() {
@@ -198,7 +228,9 @@ final class StressCommand implements Callable<Integer> {
 
   private Target open(Configuration configuration, Workload workload) {
     try {
-      return TandemTarget.open(url, configuration, workload.keys(), threads);
+      return jvms == 1
+          ? TandemTarget.open(url, configuration, workload.keys(), threads)
+          : ClusterTarget.open(url, configuration, workload, jvms, threads);
     } catch (SQLException | IOException | IllegalStateException e) {
       // A driver may quote the URL, and that may hold a password.
       String problem = String.valueOf(e.getMessage()).lines().findFirst().orElse("");
@@ -210,13 +242,17 @@ final class StressCommand implements Callable<Integer> {
     }
   }
 
-  private void report(String name, Stress stress, Model... models) {
-    save(name, stress.recording());
-    Execution execution = stress.recording().toExecution();
-    Map<Model, Verdict> results = new LinkedHashMap<>();
+  private Map<String, Verdict> check(Recording recording, Model... models) {
+    Execution execution = recording.toExecution();
+    Map<String, Verdict> results = new LinkedHashMap<>();
     for (Model model : models) {
-      results.put(model, Checker.check(execution, model, timeLimit));
+      results.put(model.toString(), Checker.check(execution, model, timeLimit));
     }
+    return results;
+  }
+
+  private void report(String name, Stress stress, Map<String, Verdict> results) {
+    save(name, stress.recording());
     verdicts.addAll(results.values());
     out()
         .printf(

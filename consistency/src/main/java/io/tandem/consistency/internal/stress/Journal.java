@@ -29,7 +29,11 @@ final class Journal {
   @SuppressWarnings("ArrayRecordComponent") // Steps are never compared.
   record Step(int key, long element, long @Nullable [] list, int start, int end) {}
 
-  record Attempt(int process, Status status, Transaction.Span span, List<Step> steps) {}
+  record Attempt(int process, Status status, Transaction.Span span, List<Step> steps) {
+    boolean writes() {
+      return steps.stream().anyMatch(step -> step.list == null);
+    }
+  }
 
   Journal(int process, int processes, AtomicInteger clock) {
     this.process = process;

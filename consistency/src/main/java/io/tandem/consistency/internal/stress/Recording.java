@@ -8,6 +8,7 @@ import io.tandem.consistency.internal.history.Item;
 import io.tandem.consistency.internal.history.Operation;
 import io.tandem.consistency.internal.history.Operation.Write;
 import io.tandem.consistency.internal.history.Transaction;
+import io.tandem.consistency.internal.history.Transaction.Status;
 import java.io.IOException;
 import java.io.Writer;
 import java.nio.file.Files;
@@ -16,6 +17,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Every attempt of one run, in order of ending. */
 public final class Recording {
@@ -24,12 +26,33 @@ public final class Recording {
   /** An invocation or a completion, as a line of a Jepsen history. */
   private record Event(int time, Journal.Attempt attempt, boolean completes) {}
 
-  Recording(List<Journal> journals) {
-    attempts =
-        journals.stream()
-            .flatMap(journal -> journal.attempts().stream())
-            .sorted(Comparator.comparingInt(attempt -> attempt.span().end()))
-            .toList();
+  Recording(Stream<Journal.Attempt> all) {
+    attempts = all.sorted(Comparator.comparingInt(attempt -> attempt.span().end())).toList();
+  }
+
+  /** The same as if those that wrote nothing had aborted, and so had no place in real time. */
+  public Recording withReadersAborted() {
+    return new Recording(
+        attempts.stream()
+            .map(
+                each ->
+                    each.writes()
+                        ? each
+                        : new Journal.Attempt(
+                            each.process(), Status.ABORTED, each.span(), each.steps())));
+  }
+
+  /** The same with only the accesses to rows, which all JVMs have in common. */
+  public Recording onlyRows() {
+    return new Recording(
+        attempts.stream()
+            .map(
+                each ->
+                    new Journal.Attempt(
+                        each.process(),
+                        each.status(),
+                        each.span(),
+                        each.steps().stream().filter(step -> TandemLists.isRow(step.key())).toList())));
   }
 
   /** Names and lines agree with what {@link #save} writes. Operations keep their own times. */

@@ -2,6 +2,7 @@ package io.tandem.consistency.internal.stress;
 
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
+import io.tandem.ChangeFeed;
 import io.tandem.Tandem;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -11,10 +12,10 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.UUID;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.stream.Stream;
 import javax.sql.XADataSource;
 import org.h2.jdbcx.JdbcDataSource;
@@ -25,9 +26,9 @@ import org.postgresql.xa.PGXADataSource;
 final class Scratch implements AutoCloseable {
   private final String table = "tandem_stress_" + UUID.randomUUID().toString().replace("-", "");
   private final String url;
-  private final Deque<Cleanup> cleanups = new ArrayDeque<>();
+  private final Deque<Cleanup> cleanups = new ConcurrentLinkedDeque<>();
 
-  private interface Cleanup {
+  interface Cleanup {
     void run() throws SQLException, IOException;
   }
 
@@ -40,7 +41,8 @@ final class Scratch implements AutoCloseable {
     return table;
   }
 
-  Tandem open(Configuration configuration, int connections) throws SQLException, IOException {
+  /** Returns a plain connection, which stays open until the end. */
+  Connection createTable() throws SQLException {
     if (!isH2() && !url.startsWith("jdbc:postgresql:")) {
       throw new SQLException("the URL must start with jdbc:postgresql: or jdbc:h2:");
     }
@@ -49,14 +51,29 @@ final class Scratch implements AutoCloseable {
     cleanups.push(owner::close);
     execute(owner, "CREATE TABLE " + table + " (id INT PRIMARY KEY, items VARCHAR(4000) NOT NULL)");
     cleanups.push(() -> execute(owner, "DROP TABLE " + table));
+    return owner;
+  }
 
+  Path createFolder() throws IOException {
+    Path folder = Files.createTempDirectory("tandem-stress");
+    cleanups.push(() -> delete(folder));
+    return folder;
+  }
+
+  void onClose(Cleanup cleanup) {
+    cleanups.push(cleanup);
+  }
+
+  Tandem open(Configuration configuration, int connections, @Nullable ChangeFeed feed)
+      throws IOException {
     Tandem.Builder builder = Tandem.builder().guard(configuration.guard());
+    if (feed != null) {
+      builder.changeFeed("stress", feed);
+    }
     if (configuration.coordinator() == Configuration.Coordinator.XA) {
-      Path log = Files.createTempDirectory("tandem-stress");
-      cleanups.push(() -> delete(log));
       builder
           .xaDatabase("stress", xaSource(configuration.isolation()), connections)
-          .transactionLog(log);
+          .transactionLog(createFolder());
     } else {
       HikariDataSource pool = pool(configuration.isolation(), connections);
       cleanups.push(pool::close);
@@ -95,7 +112,7 @@ final class Scratch implements AutoCloseable {
     return source;
   }
 
-  private static void execute(Connection connection, String sql) throws SQLException {
+  static void execute(Connection connection, String sql) throws SQLException {
     try (Statement statement = connection.createStatement()) {
       statement.execute(sql);
     }

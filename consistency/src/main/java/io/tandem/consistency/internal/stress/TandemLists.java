@@ -1,8 +1,11 @@
 package io.tandem.consistency.internal.stress;
 
 import io.tandem.Tandem;
+import io.tandem.consistency.internal.history.Transaction.Status;
 import io.tandem.sql.Guard;
 import io.tandem.sql.TxCache;
+import io.tandem.stm.Atomic;
+import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.TxMap;
 import io.tandem.stm.TxRef;
 import io.tandem.stm.TxSortedMap;
@@ -12,18 +15,23 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** Lists spread by key over refs, maps, rows and cached rows, so that transactions span them. */
-final class TandemLists implements Lists<SQLException> {
+final class TandemLists implements Client {
+  /** Keys that differ by a multiple of this live in the same kind of place. */
+  static final int HOMES = 4;
+
   /** Small, so that entries are evicted as well as invalidated. */
   private static final int CACHE_ENTRIES = 64;
 
   /** One read of a row in this many is a range scan. */
   private static final int SCAN_ODDS = 8;
 
+  private static final String DUPLICATE_KEY = "23505";
+
   private final List<TxRef<long[]>> refs;
   private final Map<Integer, long[]> map = new TxMap<>();
   private final Map<Integer, long[]> sortedMap = new TxSortedMap<>();
   private final Rows rows;
-  private final boolean usesCache;
+  private final boolean guarded;
   private final TxCache<Integer, long[]> cache;
 
   private enum Home {
@@ -35,13 +43,20 @@ final class TandemLists implements Lists<SQLException> {
     private static final List<Home> ALL = List.of(values());
 
     static Home of(int key) {
-      return ALL.get(key % ALL.size());
+      return ALL.get(key % HOMES);
+    }
+  }
+
+  private static final class ChangeOfMind extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    ChangeOfMind() {
+      super(null, null, false, false);
     }
   }
 
   TandemLists(Tandem tandem, Guard guard, String table, int keys) {
-    // With no guard nothing invalidates the cache, and that would hide the races behind it.
-    usesCache = guard != Guard.NONE;
+    guarded = guard != Guard.NONE;
     refs = Stream.generate(() -> TxRef.of(EMPTY)).limit(keys).toList();
     rows = new Rows(tandem.dataSource(), table);
     cache = tandem.cache("lists", CACHE_ENTRIES, rows::select);
@@ -51,8 +66,32 @@ final class TandemLists implements Lists<SQLException> {
     return Home.of(key) == Home.ROW || Home.of(key) == Home.CACHED_ROW;
   }
 
-  Rows rows() {
-    return rows;
+  @Override
+  public Status atomically(Body body) throws SQLException {
+    try {
+      Atomic.run(
+          tx -> {
+            if (!body.run()) {
+              throw new ChangeOfMind();
+            }
+          });
+      return Status.COMMITTED;
+    } catch (ChangeOfMind e) {
+      return Status.ABORTED;
+    } catch (OutcomeUnknownException e) {
+      return Status.UNKNOWN;
+    } catch (SQLException e) {
+      // With a guard, an attempt that saw no row must be rerun, and never told of one.
+      if (!guarded && DUPLICATE_KEY.equals(e.getSQLState())) {
+        return Status.ABORTED;
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public boolean extend(int key, long element) throws SQLException {
+    return rows.extend(key, element);
   }
 
   @Override
@@ -63,7 +102,8 @@ final class TandemLists implements Lists<SQLException> {
           case REF -> refs.get(key).get();
           case MAP -> mapOf(key).get(key);
           case ROW -> access.dice() % SCAN_ODDS == 1 ? rows.scan(key) : rows.select(key);
-          case CACHED_ROW -> usesCache ? cache.get(key) : rows.select(key);
+          // With no guard nothing invalidates the cache, and that would hide the races behind it.
+          case CACHED_ROW -> guarded ? cache.get(key) : rows.select(key);
         };
     return list == null ? EMPTY : list;
   }
@@ -95,6 +135,6 @@ final class TandemLists implements Lists<SQLException> {
   }
 
   private Map<Integer, long[]> mapOf(int key) {
-    return key / Home.ALL.size() % 2 == 0 ? map : sortedMap;
+    return key / HOMES % 2 == 0 ? map : sortedMap;
   }
 }

@@ -61,6 +61,26 @@ class StressCommandTest {
     }
   }
 
+  @Test
+  void threeJvms_cutPausedAndKilled_keepThePromise() throws SQLException {
+    try (TestDatabase database = io.tandem.testing.Engine.POSTGRESQL.create()) {
+      Console console =
+          stress(
+              Seeds.seed(),
+              Seeds.rounds(1000),
+              "--db=" + url(io.tandem.testing.Engine.POSTGRESQL, database),
+              "--jvms=3",
+              "--threads=2",
+              "--guard=validate",
+              "--coordinator=one-phase",
+              "--isolation=read-committed");
+
+      assertThat(console.exit()).as("%s", console).isZero();
+      assertThat(console.out())
+          .contains("strong-virtual-world holds, serializable holds, freshness holds");
+    }
+  }
+
   /** Each deadlock of share locks would otherwise cost a second. */
   private static String url(io.tandem.testing.Engine engine, TestDatabase database) {
     return database.url()
@@ -119,6 +139,7 @@ class StressCommandTest {
   @Test
   void badOptions_exit2WithOneLine() {
     stress(1, 0).assertRefused("--transactions must be from 1");
+    stress(1, 1, "--jvms", "3").assertRefused("several JVMs need a --db");
     stress(1, 1, "--guard", "lock").assertRefused("[validate, for-share, none]");
     stress(1, 1, "--engine", "candidate-2a").assertRefused("--engine must be one of");
     stress(1, 1, "--db", "jdbc:other:x").assertRefused("must start with jdbc:postgresql:");
