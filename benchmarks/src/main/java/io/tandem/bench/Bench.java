@@ -2,6 +2,7 @@ package io.tandem.bench;
 
 import io.tandem.bench.articles.ArticlesCommand;
 import io.tandem.bench.sql.CacheCommand;
+import io.tandem.bench.sql.ClusterCommand;
 import io.tandem.bench.sql.CommitCommand;
 import io.tandem.bench.stm.HandlersCommand;
 import io.tandem.bench.stm.SizeCommand;
@@ -21,6 +22,7 @@ import picocli.CommandLine.ScopeType;
       SizeCommand.class,
       CacheCommand.class,
       CommitCommand.class,
+      ClusterCommand.class,
       ArticlesCommand.class
     })
 public final class Bench {

@@ -17,11 +17,16 @@ final class Accounts {
   private final String update;
 
   Accounts(TestDatabase database, String table) throws SQLException {
+    this(table);
     database.execute(
         "CREATE TABLE " + table + " (id INT PRIMARY KEY, balance BIGINT NOT NULL)",
         "INSERT INTO %s SELECT g.*, %d FROM generate_series(0, %d) g"
             .formatted(table, OPENING, KEYS - 1),
         "ANALYZE");
+  }
+
+  /** For a table that is there already. */
+  Accounts(String table) {
     select = "SELECT balance FROM " + table + " WHERE id = ?";
     sum = "SELECT sum(balance) FROM " + table + " WHERE id < ?";
     update = "UPDATE " + table + " SET balance = balance + ? WHERE id = ?";

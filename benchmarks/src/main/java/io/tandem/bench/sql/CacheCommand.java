@@ -13,7 +13,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
-import java.util.SplittableRandom;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.LongAdder;
 import org.infinispan.configuration.global.GlobalConfigurationBuilder;
@@ -122,15 +121,7 @@ public final class CacheCommand implements Callable<Integer> {
       for (int id = 0; id < Accounts.KEYS && readShare > 0; id++) {
         bank.balance(0, id);
       }
-      variants.put(
-          each.getKey(),
-          (client, random) -> {
-            if (random.nextInt(100) < readShare) {
-              bank.balance(client, random.nextInt(Accounts.KEYS));
-            } else {
-              transfer(bank, client, random, Accounts.KEYS);
-            }
-          });
+      variants.put(each.getKey(), bank.mix(readShare));
     }
     Map<String, Scores> scores = load.run(readShare + "% reads", THREADS, variants);
     for (String name : banks.keySet()) {
@@ -146,19 +137,13 @@ public final class CacheCommand implements Callable<Integer> {
     }
   }
 
-  private static void transfer(Bank bank, int client, SplittableRandom random, int accounts)
-      throws Exception {
-    int from = random.nextInt(accounts);
-    bank.transfer(client, from, (from + 1 + random.nextInt(accounts - 1)) % accounts);
-  }
-
   private static List<String> audit(String name, Bank bank) throws Exception {
     LongAdder taken = new LongAdder();
     LongAdder wrong = new LongAdder();
     Load.turn(
         (client, random) -> {
           if (random.nextBoolean()) {
-            transfer(bank, client, random, AUDITED);
+            bank.transferAmong(client, random, AUDITED);
           } else {
             taken.increment();
             wrong.add(bank.total(client, AUDITED) == AUDITED * Accounts.OPENING ? 0 : 1);

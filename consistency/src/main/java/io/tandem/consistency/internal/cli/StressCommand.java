@@ -147,7 +147,9 @@ final class StressCommand implements Callable<Integer> {
     List<Algorithm> algorithms = algorithms();
     createFolder();
     Workload workload = Workload.random(seed, transactions, keys);
-    out().printf("seed %s, %s transactions a run, %s threads%n%n", seed, transactions, jvms * threads);
+    out()
+        .printf(
+            "seed %s, %s transactions a run, %s threads%n%n", seed, transactions, jvms * threads);
     out().printf(ROW, "engine", "attempts", "aborted", "a second", "checks");
     for (Configuration configuration : configurations) {
       stressTandem(configuration, workload);

@@ -3,7 +3,9 @@ package io.tandem.consistency.internal.stress;
 import io.tandem.consistency.internal.history.Transaction.Status;
 import java.sql.SQLException;
 
-/** One thread's way into a Tandem, in this JVM or another. Outside a block, an access runs alone. */
+/**
+ * One thread's way into a Tandem, in this JVM or another. Outside a block, an access runs alone.
+ */
 interface Client extends Lists<SQLException> {
   /** One transaction in this many throws after its last access, and must leave no trace. */
   int ROLLBACK_ODDS = 20;

@@ -50,7 +50,12 @@ public final class ClusterTarget implements Target {
       }
       Jvm.Recipe recipe =
           new Jvm.Recipe(
-              url, scratch.table(), configuration, workload.keys(), threads, scratch.createFolder());
+              url,
+              scratch.table(),
+              configuration,
+              workload.keys(),
+              threads,
+              scratch.createFolder());
       ClusterTarget target = new ClusterTarget(scratch, plain, recipe, workload.plans().size());
       while (target.jvms.size() < jvms) {
         target.jvms.add(target.start());
@@ -109,7 +114,10 @@ public final class ClusterTarget implements Target {
   private void run(Workload.Plan plan, Journal journal, RemoteClient client) throws SQLException {
     List<Workload.Access> accesses =
         plan.accesses().stream()
-            .map(each -> new Workload.Access(client.keyInHistory(each.key()), each.append(), each.dice()))
+            .map(
+                each ->
+                    new Workload.Access(
+                        client.keyInHistory(each.key()), each.append(), each.dice()))
             .toList();
     int known = journal.attempts().size();
     long beganAt = System.nanoTime();

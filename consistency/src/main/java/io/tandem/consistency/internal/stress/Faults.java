@@ -70,7 +70,8 @@ final class Faults {
             jvm.feedName);
     jvm.kill();
     long start = System.nanoTime();
-    while (!text("SELECT count(*) FROM pg_replication_slots WHERE slot_name = ?", slot).equals("0")) {
+    while (!text("SELECT count(*) FROM pg_replication_slots WHERE slot_name = ?", slot)
+        .equals("0")) {
       if (System.nanoTime() - start > SLOT_PATIENCE) {
         throw new IllegalStateException("A killed JVM has left the replication slot " + slot);
       }

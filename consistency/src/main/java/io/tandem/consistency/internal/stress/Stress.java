@@ -33,7 +33,11 @@ public record Stress(Recording recording, int attempts, int reruns, Duration ela
     int reruns = journals.stream().mapToInt(Journal::reruns).sum();
     int attempts = journals.stream().mapToInt(journal -> journal.attempts().size()).sum();
     runAll(target, workload.finalReads(), journals.subList(0, 1));
-    return new Stress(new Recording(journals.stream().flatMap(journal -> journal.attempts().stream())), attempts, reruns, elapsed);
+    return new Stress(
+        new Recording(journals.stream().flatMap(journal -> journal.attempts().stream())),
+        attempts,
+        reruns,
+        elapsed);
   }
 
   private static void runAll(Target target, List<Workload.Plan> plans, List<Journal> journals)

@@ -1,10 +1,6 @@
 package io.tandem.consistency.internal.stress;
 
 import io.tandem.Tandem;
-import io.tandem.consistency.internal.history.Transaction.Status;
-import io.tandem.sql.Guard;
-import io.tandem.stm.Atomic;
-import io.tandem.stm.OutcomeUnknownException;
 import java.io.IOException;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
@@ -32,8 +28,7 @@ public final class TandemTarget implements Target {
       scratch.createTable();
       Tandem tandem = scratch.open(configuration, threads + 1, null);
       return new TandemTarget(
-          scratch,
-          new TandemLists(tandem, configuration.guard(), scratch.table(), keys));
+          scratch, new TandemLists(tandem, configuration.guard(), scratch.table(), keys));
     } catch (SQLException | IOException | RuntimeException e) {
       try (scratch) {
         throw e;

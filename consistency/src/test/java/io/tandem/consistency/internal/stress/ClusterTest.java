@@ -21,7 +21,9 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
-/** Three real JVMs on one PostgreSQL, driven an access at a time. Keys of 4n + 3 are cached rows. */
+/**
+ * Three real JVMs on one PostgreSQL, driven an access at a time. Keys of 4n + 3 are cached rows.
+ */
 class ClusterTest {
   private static final ExecutorService threads = Executors.newCachedThreadPool();
   private static TestDatabase database;
