@@ -79,6 +79,16 @@ public final class Dependencies {
     return true;
   }
 
+  /** Whether a commit has overwritten one of them. */
+  public boolean haveChanged() {
+    for (Versioned item : items) {
+      if (Versioned.version(item.state()) > heldAt) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Whether this was recorded no earlier than {@code other}. */
   public boolean isAsRecentAs(Dependencies other) {
     return heldAt >= other.heldAt;

@@ -47,6 +47,11 @@ final class Entry<V> {
     return true;
   }
 
+  /** Whether it will never be valid again. */
+  boolean isOutdated() {
+    return dependencies == null || dependencies.haveChanged();
+  }
+
   /** A slow load must not displace what a later one has stored. */
   Entry<V> orNewer(Entry<V> other) {
     return dependencies != null

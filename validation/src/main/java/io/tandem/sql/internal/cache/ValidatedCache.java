@@ -2,6 +2,7 @@ package io.tandem.sql.internal.cache;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.internal.Attempt;
@@ -36,6 +37,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   private final @Nullable BulkLoader<K, V> bulkLoader;
   private final Cache<K, Entry<V>> entries;
   private final SharedLoads<K, V> sharedLoads = new SharedLoads<>();
+  private final Sweeper<K, V> sweeper = new Sweeper<>();
 
   /** What {@link #invalidate} writes, so that loads in flight and other caches notice it too. */
   private final Shadow[] keyShadows = new Shadow[KEY_SHADOWS];
@@ -51,7 +53,15 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     bulkLoader = options.bulk();
     Arrays.setAll(keyShadows, i -> new Shadow());
     Labels.give(List.of(keyShadows), "an invalidated entry of " + this);
-    Caffeine<Object, Object> builder = Caffeine.newBuilder().executor(Runnable::run);
+    Caffeine<Object, Object> builder =
+        Caffeine.newBuilder()
+            .executor(Runnable::run)
+            .evictionListener(
+                (key, entry, cause) -> {
+                  if (cause == RemovalCause.SIZE) {
+                    sweeper.noteEviction();
+                  }
+                });
     if (options.expiry() != null) {
       builder.expireAfterWrite(options.expiry());
     }
@@ -109,6 +119,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   private Entry<V> store(K key, Entry<V> entry) {
     if (entry.dependencies != null) {
       entries.asMap().merge(key, entry, Entry::orNewer);
+      sweeper.step(entries.asMap());
     }
     return entry;
   }
