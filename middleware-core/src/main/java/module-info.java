@@ -5,5 +5,6 @@ module io.tandem.stm {
   exports io.tandem.stm;
   exports io.tandem.stm.internal to
       io.tandem.sql,
-      io.tandem;
+      io.tandem,
+      io.tandem.spring;
 }

@@ -8,13 +8,16 @@ module io.tandem.sql {
 
   exports io.tandem.sql;
   exports io.tandem.sql.internal to
-      io.tandem;
+      io.tandem,
+      io.tandem.spring;
   exports io.tandem.sql.internal.cache to
-      io.tandem;
+      io.tandem,
+      io.tandem.spring;
   exports io.tandem.sql.internal.catalog to
       io.tandem;
   exports io.tandem.sql.internal.footprint to
       io.tandem;
   exports io.tandem.sql.internal.jdbc to
-      io.tandem;
+      io.tandem,
+      io.tandem.spring;
 }

@@ -7,6 +7,7 @@ import io.tandem.stm.TxException;
 import io.tandem.stm.TxOptions;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -64,6 +65,9 @@ public final class Attempt {
   boolean readOnly;
   boolean rerunnable;
 
+  /** Whether its conflict, though thrown as an exception, will be followed by a rerun. */
+  boolean rerunByFramework;
+
   /** Open blocks, explicit transactions and JDBC transactions. The last to close commits. */
   int bounds = 1;
 
@@ -78,6 +82,12 @@ public final class Attempt {
 
   /** Whether it has seen something that no other transaction would. */
   boolean tainted;
+
+  /** Moves whenever a statement writes, which the write set does not show for a repeated key. */
+  int outsideWrites;
+
+  /** Turns its conflict into the exception that a framework's users expect, as that one's cause. */
+  @Nullable Function<ConflictException, RuntimeException> reporter;
 
   /** Whether what it has read may be ahead of its upstream's stamps, and so of all else. */
   private boolean ahead;
@@ -198,6 +208,10 @@ public final class Attempt {
       }
     }
     writes.put(item, value, scope == null ? 0 : scope.writeMark);
+  }
+
+  public boolean isReadOnly() {
+    return readOnly;
   }
 
   public void checkWritable() {
@@ -366,9 +380,11 @@ public final class Attempt {
       return failure.exception();
     }
     if (doom instanceof Conflict conflict && !rerunnable) {
-      return new ConflictException(
-          "The transaction conflicted and may be run again: " + conflict.describe(this),
-          conflict.error());
+      ConflictException exception =
+          new ConflictException(
+              "The transaction conflicted and may be run again: " + conflict.describe(this),
+              conflict.error());
+      return reporter == null ? exception : reporter.apply(exception);
     }
     throw Doom.Rerun.SIGNAL;
   }

@@ -23,7 +23,10 @@ public non-sealed class Cell<T extends @Nullable Object> extends Versioned imple
   @Override
   public final T get() {
     Attempt attempt = Attempt.borrow();
-    return attempt != null ? attempt.read(this) : committed();
+    if (attempt != null) {
+      return attempt.read(this);
+    }
+    return Recording.isUnderWay() ? Atomic.call(tx -> get()) : committed();
   }
 
   @Override

@@ -204,7 +204,7 @@ public final class Commit {
   }
 
   private static void giveWay(Attempt attempt, Reservation blocker, @Nullable Versioned wanted) {
-    if (attempt.participant != null && attempt.rerunnable) {
+    if (attempt.participant != null && (attempt.rerunnable || attempt.rerunByFramework)) {
       // The starving one may need a row that this one has locked, so do the long wait without it.
       if (!blocker.awaitEnd(new Wait(COURTESY, attempt.deadline))) {
         throw attempt.doom(

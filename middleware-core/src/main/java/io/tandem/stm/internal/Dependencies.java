@@ -41,17 +41,22 @@ public final class Dependencies {
       T value = computation.call();
       // The computation may have swallowed a conflict and made up a value.
       attempt.checkUsable();
-      Set<Versioned> items = new LinkedHashSet<>();
-      for (int position = start; position < attempt.reads.size(); position++) {
-        items.add(attempt.reads.item(position));
-      }
-      boolean shareable = !attempt.tainted && items.stream().noneMatch(attempt::hasWritten);
-      return new Result<>(value, shareable ? new Dependencies(items, attempt) : null);
+      return new Result<>(value, ofReads(attempt, start));
     } finally {
       attempt.bounds--;
       attempt.readOnly = wasReadOnly;
       attempt.tainted |= wasTainted;
     }
+  }
+
+  /** An attempt's reads from a position on, or null if they were true only for that attempt. */
+  static @Nullable Dependencies ofReads(Attempt attempt, int start) {
+    Set<Versioned> items = new LinkedHashSet<>();
+    for (int position = start; position < attempt.reads.size(); position++) {
+      items.add(attempt.reads.item(position));
+    }
+    boolean shareable = !attempt.tainted && items.stream().noneMatch(attempt::hasWritten);
+    return shareable ? new Dependencies(items, attempt) : null;
   }
 
   /** Whether {@link Shadow#epoch} moves before any of these can change. */

@@ -110,6 +110,7 @@ final class Ending {
 
   private static void leaveThread(Attempt attempt) {
     attempt.thread.unbind(attempt);
+    Recording.noteEnd(attempt);
     attempt.closeSnapshot();
     if (attempt.reads.reservation != null) {
       attempt.reads.reservation.close();

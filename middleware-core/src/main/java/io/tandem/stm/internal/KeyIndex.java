@@ -56,6 +56,9 @@ public final class KeyIndex<K, V> {
 
   /** Reads outside a transaction. */
   public @Nullable V committed(Object key) {
+    if (Recording.isUnderWay()) {
+      return Operation.<@Nullable V>read(attempt -> get(attempt, key));
+    }
     KeyCell cell = cells.get(key);
     return cell == null ? null : valueIn(cell.committed());
   }

@@ -184,9 +184,15 @@ public final class Observation {
 
   /** Counts shadows as written. */
   public static void write(Attempt attempt, Set<Shadow> shadows) {
+    attempt.outsideWrites++;
     for (Shadow shadow : shadows) {
       attempt.write(shadow, null);
     }
+  }
+
+  /** A number that moves with each call of {@link #write}. */
+  public static int writeCount(Attempt attempt) {
+    return attempt.outsideWrites;
   }
 
   /**

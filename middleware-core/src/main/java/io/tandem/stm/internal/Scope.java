@@ -6,12 +6,12 @@ import org.jspecify.annotations.Nullable;
 /** An open closed block: how far the attempt had got when it began. */
 final class Scope {
   private final Attempt attempt;
-  private final @Nullable Scope parent;
   private final int readMark;
   private final int overwriteMark;
   private final int boundMark;
   private final @Nullable Hook hookMark;
 
+  final @Nullable Scope parent;
   final int depth;
   final int writeMark;
 
@@ -22,9 +22,14 @@ final class Scope {
 
   /** Opens a block inside the attempt's innermost one. */
   Scope(Attempt attempt, boolean hasAlternative) {
+    this(attempt, attempt.depth() + 1, hasAlternative);
+  }
+
+  /** At its parent's depth, it is one that the participant and dooms know nothing of. */
+  Scope(Attempt attempt, int depth, boolean hasAlternative) {
     this.attempt = attempt;
     parent = attempt.scope;
-    depth = attempt.depth() + 1;
+    this.depth = depth;
     catchesRetry = hasAlternative || (parent != null && parent.catchesRetry);
     readMark = attempt.reads.size();
     writeMark = attempt.writes.size();
@@ -83,12 +88,19 @@ final class Scope {
    * Undoes the block's writes, SQL and handlers. Its reads stay: they decided what happens next.
    */
   void undo(boolean forGood) {
-    attempt.writes.restore(overwriteMark);
-    attempt.writes.truncate(writeMark);
+    undoWrites();
     leave();
     attempt.doom = null;
     undoParticipant();
+    undoHandlers(forGood);
+  }
 
+  void undoWrites() {
+    attempt.writes.restore(overwriteMark);
+    attempt.writes.truncate(writeMark);
+  }
+
+  void undoHandlers(boolean forGood) {
     attempt.beginEnding();
     Hook.run(attempt.hooks, Stage.BEFORE_ABORT, hookMark);
     attempt.resume();

@@ -1,5 +1,6 @@
 package io.tandem.sql.internal;
 
+import io.tandem.sql.internal.cache.Loading;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.stm.RolledBackException;
@@ -97,9 +98,10 @@ final class Cluster implements Upstream {
    */
   boolean afterStatement(Branch branch, Access access, boolean alone) {
     Attempt attempt = branch.enlistment.attempt;
+    // A lone query is consistent by itself, but an entry built from it will be used beside others.
     boolean needsNoBarrier =
         access.writes.isEmpty()
-            ? alone || access.tables().findAny().isEmpty()
+            ? (alone && !Loading.isUnderWay()) || access.tables().findAny().isEmpty()
             : branch.locksCluster;
     if (needsNoBarrier) {
       return true;

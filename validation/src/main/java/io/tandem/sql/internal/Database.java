@@ -13,6 +13,7 @@ import io.tandem.stm.Atomic;
 import io.tandem.stm.TxOptions;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
 import io.tandem.stm.internal.Transaction;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -128,6 +129,11 @@ public final class Database {
           Branch branch = Enlistment.branch(attempt, this, null, Lease.DEFAULT_LEVEL);
           return Execution.footprintsFor(attempt, branch).describe(text(sql, false), branch);
         });
+  }
+
+  /** What every writer of this database writes. */
+  public Shadow anyWrite() {
+    return shadows.anyWrite;
   }
 
   void noteSearchPath(List<String> path) {

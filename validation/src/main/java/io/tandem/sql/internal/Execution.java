@@ -8,7 +8,6 @@ import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
-import io.tandem.stm.ConflictException;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
 import io.tandem.stm.internal.Observation;
@@ -310,7 +309,7 @@ public final class Execution {
     // moment at which all earlier reads held. The attempt is doomed all the same.
     Observation.catchUp(attempt);
     RuntimeException conflict = conflict(access, tooNew);
-    if (!(conflict instanceof ConflictException)) {
+    if (!Observation.hasConflicted(attempt)) {
       throw conflict;
     }
     return error;

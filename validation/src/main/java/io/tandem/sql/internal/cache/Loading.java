@@ -8,6 +8,7 @@ import io.tandem.stm.internal.Shadow;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletionException;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A call of a loader that is under way on this thread. */
@@ -64,6 +65,16 @@ public final class Loading {
       throw e instanceof RuntimeException unchecked
           ? unchecked
           : new CompletionException("The loader of " + cache + " failed", e);
+    } finally {
+      INNERMOST.set(outer);
+    }
+  }
+
+  /** Makes this the load under way for code that records its dependencies by itself. */
+  <T extends @Nullable Object> T during(Supplier<T> code) {
+    INNERMOST.set(this);
+    try {
+      return code.get();
     } finally {
       INNERMOST.set(outer);
     }

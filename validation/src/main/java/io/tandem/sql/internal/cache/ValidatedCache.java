@@ -9,6 +9,7 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Dependencies.Result;
 import io.tandem.stm.internal.Labels;
 import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Recording;
 import io.tandem.stm.internal.Shadow;
 import java.util.Arrays;
 import java.util.Collections;
@@ -18,6 +19,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.LongAdder;
@@ -35,17 +37,17 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   private final String name;
   private final Loader<K, V> loader;
   private final @Nullable BulkLoader<K, V> bulkLoader;
-  private final Cache<K, Entry<V>> entries;
-  private final SharedLoads<K, V> sharedLoads = new SharedLoads<>();
+  final Cache<K, Entry<V>> entries;
+  final SharedLoads<K, V> sharedLoads = new SharedLoads<>();
   private final Sweeper<K, V> sweeper = new Sweeper<>();
 
   /** What {@link #invalidate} writes, so that loads in flight and other caches notice it too. */
-  private final Shadow[] keyShadows = new Shadow[KEY_SHADOWS];
+  final Shadow[] keyShadows = new Shadow[KEY_SHADOWS];
 
-  private final LongAdder hits = new LongAdder();
-  private final LongAdder misses = new LongAdder();
-  private final LongAdder loads = new LongAdder();
-  private volatile boolean closed;
+  final LongAdder hits = new LongAdder();
+  final LongAdder misses = new LongAdder();
+  final LongAdder loads = new LongAdder();
+  volatile boolean closed;
 
   public ValidatedCache(String name, CacheOptions<K, V> options, Loader<K, V> loader) {
     this.name = name;
@@ -79,6 +81,9 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   @Override
   public @Nullable V get(K key) {
     Attempt attempt = Attempt.current();
+    if (attempt == null && Recording.isUnderWay()) {
+      return Atomic.call(tx -> Optional.ofNullable(get(key))).orElse(null);
+    }
     Entry<V> entry = validEntry(key, attempt);
     if (entry != null) {
       hits.increment();
@@ -116,7 +121,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     return loading.run(attempt, computation);
   }
 
-  private Entry<V> store(K key, Entry<V> entry) {
+  Entry<V> store(K key, Entry<V> entry) {
     if (entry.dependencies != null) {
       entries.asMap().merge(key, entry, Entry::orNewer);
       sweeper.step(entries.asMap());
@@ -188,12 +193,12 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
         });
   }
 
-  private Shadow shadowOf(K key) {
+  Shadow shadowOf(K key) {
     return keyShadows[
         (key.hashCode() * 0x9E3779B9) >>> Integer.numberOfLeadingZeros(KEY_SHADOWS - 1)];
   }
 
-  private static <T> T inTransaction(Function<Attempt, T> work) {
+  static <T> T inTransaction(Function<Attempt, T> work) {
     Attempt attempt = Attempt.current();
     return attempt != null ? work.apply(attempt) : Atomic.call(tx -> inTransaction(work));
   }

@@ -140,6 +140,10 @@ final class ConnectionHandle extends Handle {
     if (!(savepoint instanceof UserSavepoint own)) {
       throw new SQLException("This savepoint was not set through Tandem", "3B001");
     }
+    // Frameworks unwind through their savepoints, and a failure here would hide the conflict.
+    if (!command.equals("SAVEPOINT ") && router.hasConflicted()) {
+      return;
+    }
     try (Statement statement = proxy.createStatement()) {
       statement.execute(command + own.identifier());
     }

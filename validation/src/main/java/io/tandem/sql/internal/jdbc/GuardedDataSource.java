@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The {@link DataSource} that users are given. */
 public final class GuardedDataSource implements DataSource {
-  private final Database database;
+  public final Database database;
 
   public GuardedDataSource(Database database) {
     this.database = database;

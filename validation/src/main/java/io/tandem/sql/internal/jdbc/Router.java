@@ -15,6 +15,7 @@ import io.tandem.stm.TxOptions;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Bound;
 import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Transaction;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
@@ -102,17 +103,31 @@ final class Router {
   private void endBound(boolean commit) throws SQLException {
     Bound open = openBound();
     if (open != null) {
-      translated(
-          () -> {
-            if (commit) {
-              open.commit();
-            } else {
-              open.close();
-            }
-            return true;
-          });
+      // A handler that uses this connection must not open the next transaction: nobody would end
+      // it.
+      boolean wasAutoCommit = autoCommit;
+      autoCommit = true;
+      try {
+        translated(
+            () -> {
+              if (commit) {
+                open.commit();
+              } else {
+                open.close();
+              }
+              return true;
+            });
+      } finally {
+        autoCommit = wasAutoCommit;
+      }
     }
     bound = null;
+  }
+
+  /** Whether the transaction that a statement would join has lost, and can only be rolled back. */
+  boolean hasConflicted() {
+    Attempt open = openTransaction();
+    return open != null && open.depth() == 0 && Observation.hasConflicted(open);
   }
 
   private @Nullable Bound openBound() {
@@ -256,6 +271,11 @@ final class Router {
       throw e.getCause() instanceof SQLException cause && cause.getSQLState() != null
           ? new SQLException(e.getMessage(), cause.getSQLState(), cause.getErrorCode(), e)
           : new SQLTransactionRollbackException(e.getMessage(), "40000", e);
+    } catch (RuntimeException e) {
+      if (e.getCause() instanceof ConflictException conflict) {
+        throw new SQLTransactionRollbackException(conflict.getMessage(), "40001", conflict);
+      }
+      throw e;
     } catch (Error e) {
       if (Attempt.isRerunSignal(e)) {
         throw new SQLTransactionRollbackException(e.getMessage(), "40001", e);
