@@ -8,15 +8,11 @@ import com.arjuna.ats.arjuna.coordinator.BasicAction;
 import com.arjuna.ats.arjuna.coordinator.TwoPhaseOutcome;
 import com.arjuna.ats.arjuna.objectstore.ParticipantStore;
 import com.arjuna.ats.arjuna.state.OutputObjectState;
-import com.arjuna.ats.internal.jta.resources.arjunacore.XAResourceRecord;
-import io.tandem.sql.internal.Environment;
-import java.lang.System.Logger.Level;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.util.LinkedHashSet;
 import java.util.Objects;
 import java.util.Set;
-import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
@@ -95,53 +91,5 @@ final class Decision extends BasicAction {
   @Override
   public boolean save_state(OutputObjectState state, int objectType) {
     return DecisionLog.pack(state, names);
-  }
-
-  /** A resource that keeps its own errors for the caller, so that Narayana need not print them. */
-  private static final class Member extends XAResourceRecord {
-    private final XAResource resource;
-    private boolean hasLeft;
-
-    Member(XAResource resource) {
-      super(null, resource, BranchId.LOCAL, null);
-      this.resource = resource;
-    }
-
-    @Override
-    public int topLevelPrepare() {
-      try {
-        hasLeft = resource.prepare(BranchId.LOCAL) == XAResource.XA_RDONLY;
-        return hasLeft ? TwoPhaseOutcome.PREPARE_READONLY : TwoPhaseOutcome.PREPARE_OK;
-      } catch (XAException e) {
-        hasLeft = true;
-        return TwoPhaseOutcome.PREPARE_NOTOK;
-      }
-    }
-
-    /** An error keeps the record in the log. */
-    @Override
-    public int topLevelCommit() {
-      try {
-        if (!hasLeft) {
-          resource.commit(BranchId.LOCAL, false);
-        }
-        return TwoPhaseOutcome.FINISH_OK;
-      } catch (XAException e) {
-        return TwoPhaseOutcome.FINISH_ERROR;
-      }
-    }
-
-    /** Never an error: Narayana would write a record of it, and a record means "commit". */
-    @Override
-    public int topLevelAbort() {
-      try {
-        if (!hasLeft) {
-          resource.rollback(BranchId.LOCAL);
-        }
-      } catch (XAException e) {
-        Environment.LOG.log(Level.DEBUG, "A resource refused to roll back", e);
-      }
-      return TwoPhaseOutcome.FINISH_OK;
-    }
   }
 }
