@@ -14,6 +14,7 @@
   <description>Tandem beside its peers. Run with bin/bench.</description>
 
   <properties>
+    <tandem.unpublished>true</tandem.unpublished>
     <jmh.version>1.37</jmh.version>
   </properties>
 

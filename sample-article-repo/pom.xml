@@ -14,6 +14,7 @@
   <description>An article repository with its indexes in memory and its rows in SQL.</description>
 
   <properties>
+    <tandem.unpublished>true</tandem.unpublished>
     <flyway.version>13.13.0</flyway.version>
     <selenium.version>4.53.0</selenium.version>
     <excludedGroups>browser</excludedGroups>

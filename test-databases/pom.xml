@@ -11,7 +11,11 @@
   </parent>
 
   <artifactId>test-databases</artifactId>
-  <description>Real H2 and PostgreSQL databases for Tandem's own tests and benchmarks.</description>
+  <description>Real H2 and PostgreSQL databases, and other fixtures, for Tandem's own tests and benchmarks.</description>
+
+  <properties>
+    <tandem.unpublished>true</tandem.unpublished>
+  </properties>
 
   <dependencies>
     <dependency>

@@ -1,0 +1,6 @@
+/** What a modular user has to declare. */
+module org.example.consumer {
+  requires io.tandem;
+  requires com.h2database;
+  requires java.naming;
+}
