@@ -75,6 +75,7 @@ class DocumentationTest {
             TxRef<Long> from, counter;
             TxSortedMap<Long, String> byId;
             long lastSeen;
+            String jdbcUrl;
 
             abstract User selectUser(DataSource db, long id) throws SQLException;
             abstract Map<Long, User> selectUsers(DataSource db, Set<Long> ids) throws SQLException;
