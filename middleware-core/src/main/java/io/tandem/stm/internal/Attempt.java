@@ -1,13 +1,10 @@
 package io.tandem.stm.internal;
 
-import io.tandem.stm.ConflictException;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.Tx;
-import io.tandem.stm.TxException;
 import io.tandem.stm.TxOptions;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -19,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * attempt checks that all its reads still hold and moves the read version up, or else conflicts.
  * That is what makes attempts opaque.
  */
-public final class Attempt {
+public final class Attempt extends Fate {
   /** Numbers and not an enum, since the collector taxes each store of a reference. */
   static final class Status {
     static final byte ACTIVE = 0;
@@ -56,17 +53,7 @@ public final class Attempt {
   @Nullable Scope scope;
 
   byte status;
-  @Nullable Doom doom;
-
-  /** The depth of the outermost block that the doom covers; 0 is the whole transaction. */
-  int doomDepth;
-
-  long deadline;
   boolean readOnly;
-  boolean rerunnable;
-
-  /** Whether its conflict, though thrown as an exception, will be followed by a rerun. */
-  boolean rerunByFramework;
 
   /** Open blocks, explicit transactions and JDBC transactions. The last to close commits. */
   int bounds = 1;
@@ -86,14 +73,8 @@ public final class Attempt {
   /** Moves whenever a statement writes, which the write set does not show for a repeated key. */
   int outsideWrites;
 
-  /** Turns its conflict into the exception that a framework's users expect, as that one's cause. */
-  @Nullable Function<ConflictException, RuntimeException> reporter;
-
   /** Whether what it has read may be ahead of its upstream's stamps, and so of all else. */
   private boolean ahead;
-
-  /** Whether it is active, undoomed and not ahead, with neither a snapshot nor a reservation. */
-  private boolean plain;
 
   /** How many attempts this object has stood for, so that a {@link Handle} can tell them apart. */
   short uses;
@@ -281,26 +262,10 @@ public final class Attempt {
 
   /** Asks other committers to keep off what this attempt has read, and what it goes on to touch. */
   public void reserve() {
-    if (reads.reservation != null) {
-      return;
-    }
-    closeSnapshot();
-    Reservation reservation = history().newReservation();
-    reads.reservation = reservation;
-    plain = false;
-    for (int position = 0; position < reads.size(); position++) {
-      reservation.cover(reads.item(position));
-    }
-    boolean hold = false;
-    try {
-      checkReadsFrom(0);
-      hold = true;
-    } finally {
-      if (!hold) {
-        // It would vouch for reads that were overwritten before it covered them.
-        reservation.close();
-        reads.reservation = null;
-      }
+    if (reads.reservation == null) {
+      closeSnapshot();
+      plain = false;
+      history().newReservation().takeOver(this);
     }
   }
 
@@ -337,7 +302,7 @@ public final class Attempt {
     return participant != null || (outer != null && outer.mayHoldDatabaseLocks());
   }
 
-  // Dooming. These return what to throw, so that a caller can write "throw attempt.conflict(...)".
+  // Conflicts and status
 
   /** Dooms the whole attempt as the loser of a race. */
   public RuntimeException conflict(String reason, @Nullable Throwable cause) {
@@ -349,49 +314,15 @@ public final class Attempt {
     return doom(0, Conflict.waited(this, reason, item, null));
   }
 
-  /** Dooms the whole transaction, with no rerun. */
-  public RuntimeException fail(TxException exception) {
-    return doom(0, new Doom.Failure(exception));
-  }
-
-  RuntimeException doom(int depth, Doom reason) {
-    markDoomed(depth, reason);
-    return unwind();
-  }
-
-  /** The first reason stands, since later ones are mostly its consequences. */
-  void markDoomed(int depth, Doom reason) {
-    doomDepth = doom == null ? depth : Math.min(depth, doomDepth);
-    if (doom == null) {
-      doom = reason;
-    }
-    plain = false;
+  @Override
+  String describe(Conflict conflict) {
+    return conflict.describe(this);
   }
 
   /** Carries on after a closed block has been undone. */
   void resume() {
     status = Status.ACTIVE;
     plain = doom == null && !ahead && snapshot == null && reads.reservation == null;
-  }
-
-  /** Returns the exception for this doomed attempt, or throws the signal for a rerun. */
-  RuntimeException unwind() {
-    if (doom instanceof Doom.Failure failure) {
-      return failure.exception();
-    }
-    if (doom instanceof Conflict conflict && !rerunnable) {
-      ConflictException exception =
-          new ConflictException(
-              "The transaction conflicted and may be run again: " + conflict.describe(this),
-              conflict.error());
-      return reporter == null ? exception : reporter.apply(exception);
-    }
-    throw Doom.Rerun.SIGNAL;
-  }
-
-  /** Whether something thrown is the engine's signal for a rerun. */
-  public static boolean isRerunSignal(Throwable thrown) {
-    return thrown instanceof Doom.Rerun;
   }
 
   void checkUsable() {
@@ -402,16 +333,6 @@ public final class Attempt {
     }
     if (doom != null) {
       throw unwind();
-    }
-  }
-
-  /** Throws unless the attempt may go on and has time left. */
-  public void checkAlive() {
-    if (doom != null) {
-      throw unwind();
-    }
-    if (Deadline.hasPassed(deadline)) {
-      throw fail(Deadline.timedOut());
     }
   }
 
@@ -446,10 +367,6 @@ public final class Attempt {
   /** Whether an atomic block or explicit transaction is open, and not just a JDBC transaction. */
   public boolean isInBlock() {
     return bounds > jdbcBounds;
-  }
-
-  public long deadline() {
-    return deadline;
   }
 
   /** A {@link Tx} for the innermost open block. */

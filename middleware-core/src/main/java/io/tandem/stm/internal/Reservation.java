@@ -42,6 +42,26 @@ final class Reservation implements Watcher {
     return RANKS.incrementAndGet();
   }
 
+  /** Becomes an attempt's reservation, and covers what it has read so far, if that still holds. */
+  void takeOver(Attempt attempt) {
+    ReadSet reads = attempt.reads;
+    reads.reservation = this;
+    for (int position = 0; position < reads.size(); position++) {
+      cover(reads.item(position));
+    }
+    boolean hold = false;
+    try {
+      attempt.checkReadsFrom(0);
+      hold = true;
+    } finally {
+      if (!hold) {
+        // It would vouch for reads that were overwritten before it covered them.
+        close();
+        reads.reservation = null;
+      }
+    }
+  }
+
   void cover(Versioned item) {
     showProgress();
     if (item.watcher != this) {
