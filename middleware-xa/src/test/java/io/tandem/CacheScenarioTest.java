@@ -87,21 +87,12 @@ class CacheScenarioTest extends SharedRig {
 
   @Test
   void load_overtakenByADelete_isNotServed() throws Exception {
-    CountDownLatch loaded = new CountDownLatch(1);
-    CountDownLatch resume = new CountDownLatch(1);
-    TxCache<Integer, Long> slow =
-        cache(
-            id -> {
-              Long value = read(id);
-              loaded.countDown();
-              await(resume);
-              return value;
-            });
-    Future<Long> miss = start(() -> slow.get(1));
-    await(loaded);
+    PausedLoader<Integer, Long> loader = new PausedLoader<>(this::read);
+    TxCache<Integer, Long> slow = cache(loader);
+    Future<Long> miss = loader.startMiss(slow, 1);
     Future<Integer> delete = start(() -> rig.update("DELETE FROM cells WHERE id = 1"));
     Eventually.until(() -> delete.isDone() || lockWaiters() == 1);
-    resume.countDown();
+    loader.resume();
     join(delete);
 
     assertThat(join(miss)).isEqualTo(10);

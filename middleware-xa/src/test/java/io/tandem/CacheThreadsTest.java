@@ -95,22 +95,13 @@ class CacheThreadsTest extends SharedRig {
   @Test
   void waiter_whoCameAfterACommit_doesNotGetTheOlderLoad() throws Exception {
     waiting.clear();
-    CountDownLatch loaded = new CountDownLatch(1);
-    CountDownLatch resume = new CountDownLatch(1);
-    TxCache<Integer, Long> cells =
-        cache(
-            id -> {
-              Long value = read(id);
-              loaded.countDown();
-              await(resume);
-              return value;
-            });
-    Future<Long> leader = start(() -> cells.get(1));
-    await(loaded);
+    PausedLoader<Integer, Long> loader = new PausedLoader<>(this::read);
+    TxCache<Integer, Long> cells = cache(loader);
+    Future<Long> leader = loader.startMiss(cells, 1);
     write(1, 11);
     Future<Long> waiter = startWaiting(() -> cells.get(1));
     Eventually.parkedIn("SharedLoads", 1, waiting);
-    resume.countDown();
+    loader.resume();
 
     assertThat(List.of(join(leader), join(waiter))).containsExactly(10L, 11L);
   }

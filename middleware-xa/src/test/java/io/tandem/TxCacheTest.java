@@ -1,9 +1,7 @@
 package io.tandem;
 
-import static io.tandem.Rig.await;
 import static io.tandem.Rig.elsewhere;
 import static io.tandem.Rig.join;
-import static io.tandem.Rig.start;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.entry;
@@ -24,7 +22,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -283,21 +280,12 @@ class TxCacheTest extends SharedRig {
 
   @Test
   void invalidate_duringALoad_outlastsIt() throws Exception {
-    CountDownLatch loaded = new CountDownLatch(1);
-    CountDownLatch resume = new CountDownLatch(1);
-    TxCache<Integer, Long> cells =
-        cache(
-            id -> {
-              Long value = read(id);
-              loaded.countDown();
-              await(resume);
-              return value;
-            });
-    Future<Long> load = start(() -> cells.get(1));
-    await(loaded);
+    PausedLoader<Integer, Long> loader = new PausedLoader<>(this::read);
+    TxCache<Integer, Long> cells = cache(loader);
+    Future<Long> load = loader.startMiss(cells, 1);
     execute(outside, "UPDATE cells SET v = 11");
     cells.invalidate(1);
-    resume.countDown();
+    loader.resume();
     join(load);
 
     assertThat(cells.get(1)).isEqualTo(11);
