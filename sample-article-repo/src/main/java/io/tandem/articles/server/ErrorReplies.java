@@ -65,8 +65,16 @@ final class ErrorReplies {
       if (cause instanceof SQLException sql && isLostConnection(sql)) {
         return new Reply(503, NO_DATABASE);
       }
+      if (cause instanceof SQLException sql && isLockTimeout(sql)) {
+        return new Reply(503, "Another writer, such as an import, held a row too long. Try again.");
+      }
     }
     return new Reply(500, "The server failed: " + failure);
+  }
+
+  /** H2's state, and PostgreSQL's. */
+  private static boolean isLockTimeout(SQLException failure) {
+    return Objects.toString(failure.getSQLState(), "").matches("HYT00|55P03");
   }
 
   /** Class 08 is the standard's; 57P is PostgreSQL shutting down. */

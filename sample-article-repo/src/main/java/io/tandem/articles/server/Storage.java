@@ -88,7 +88,7 @@ public sealed interface Storage {
         return url
             + unlessSet("WRITE_DELAY", "0")
             + unlessSet("DB_CLOSE_ON_EXIT", "FALSE")
-            + unlessSet("LOCK_TIMEOUT", "10000");
+            + unlessSet("LOCK_TIMEOUT", "30000");
       }
       if (url.startsWith("jdbc:postgresql:") && !url.matches("[^?]*@.*")) {
         return url;

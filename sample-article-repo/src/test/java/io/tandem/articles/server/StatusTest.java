@@ -114,6 +114,20 @@ class StatusTest {
     assertThat(client.find(null, null, Window.FIRST).total()).isEqualTo(1);
   }
 
+  @Test
+  void rowThatStaysLocked_asksToTryAgain() throws Exception {
+    String url = "jdbc:h2:mem:impatient;LOCK_TIMEOUT=50";
+    try (ArticleServer impatient = new ArticleServer(0, new Storage.Url(url));
+        Connection other = DriverManager.getConnection(url);
+        Statement statement = other.createStatement()) {
+      other.setAutoCommit(false);
+      statement.execute("INSERT INTO authors VALUES ('a', 'A')");
+
+      assertThatThrownBy(() -> new ArticleClient(impatient.url()).add(DRAFT))
+          .hasMessageEndingWith("held a row too long. Try again.");
+    }
+  }
+
   private static void rollBack(Connection connection) {
     try {
       connection.rollback();
