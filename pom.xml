@@ -257,6 +257,11 @@
             <configuration>
               <skip>${tandem.unpublished}</skip>
               <excludePackageNames>*.internal,*.internal.*</excludePackageNames>
+              <!-- Public only for Spring's sake, and its annotations crash Java 17's javadoc. -->
+              <sourceFileExcludes>
+                <exclude>**/*AutoConfiguration.java</exclude>
+              </sourceFileExcludes>
+              <bottom>Licensed under Apache-2.0.</bottom>
               <!-- Contracts are stated in prose, not in a tag for each parameter. -->
               <doclint>all,-missing</doclint>
               <failOnWarnings>true</failOnWarnings>
