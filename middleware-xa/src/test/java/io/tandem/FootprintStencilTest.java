@@ -72,6 +72,7 @@ class FootprintStencilTest {
         List.of(
             "CREATE TABLE t (id SERIAL PRIMARY KEY, s VARCHAR(2) DEFAULT 'd' UNIQUE, note TEXT)",
             "CREATE TABLE u (id UUID PRIMARY KEY)",
+            "CREATE TABLE pair (a INT, b INT, PRIMARY KEY (a, b))",
             "CREATE TABLE later (id INT UNIQUE DEFERRABLE)",
             "CREATE TABLE fired (id INT PRIMARY KEY)",
             "CREATE FUNCTION log() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END'",
@@ -103,6 +104,8 @@ class FootprintStencilTest {
               Sql.of("SELECT * FROM t JOIN u ON u.id = t.s WHERE t.s = ?", "a"))) {
         assertThat(bench.compare(List.of(apart), Keys.TANDEM, NO_BOUND)).as("%s", apart).isFalse();
       }
+      Sql join = Sql.of("DELETE FROM t USING pair WHERE pair.b = t.id AND t.id = ?", 1);
+      assertThat(bench.compare(List.of(join, join), Keys.TANDEM, NO_BOUND)).isFalse();
       assertThat(bench.compare(List.of(Sql.of(insert, 1, "a")), Keys.TANDEM, 0)).isFalse();
     }
   }

@@ -147,6 +147,10 @@ final class Binder {
             && to.table.keyColumns.contains(link.toColumn())
             && from.key() != null
             && untried.remove(link)) {
+          if (tracing != null) {
+            // A batch, or a statement that is alone, does not come this way.
+            throw new Tracing.NoFixedShape();
+          }
           // Read first: once the probe has filled in other columns, another key may look better.
           consequences.read(from);
           collector.probe(from, joinColumns(link.from()), false);

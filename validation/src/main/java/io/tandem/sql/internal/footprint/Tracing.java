@@ -54,7 +54,7 @@ final class Tracing implements Session {
     /** In a column of another type, the value may or may not have a canonical form. */
     Symbol as(KeyType type) {
       if (type != slot.column.type()) {
-        throw new DependsOnValues();
+        throw new NoFixedShape();
       }
       return this;
     }
@@ -62,10 +62,11 @@ final class Tracing implements Session {
 
   private record Mark(Key key, List<Slot> slots) {}
 
-  private static final class DependsOnValues extends RuntimeException {
+  /** Ends a tracing with no stencil. */
+  static final class NoFixedShape extends RuntimeException {
     private static final long serialVersionUID = 1L;
 
-    DependsOnValues() {
+    NoFixedShape() {
       super(null, null, false, false);
     }
   }
@@ -86,7 +87,7 @@ final class Tracing implements Session {
     Request symbolic = new Request(request.text(), List.of(unknown), request.keys(), true);
     try {
       new Binder(plan, symbolic, collector, consequences, catalog, tracing).bind();
-    } catch (DependsOnValues e) {
+    } catch (NoFixedShape e) {
       return null;
     }
     return tracing.stencil(plan, request, collector.access);
@@ -130,7 +131,7 @@ final class Tracing implements Session {
   /** The values that a column is compared with. */
   List<Object> compared(List<Term> terms, Column column) {
     if (terms.size() > MAX_SHADOWS) {
-      throw new DependsOnValues();
+      throw new NoFixedShape();
     }
     int listStart = slots.size();
     return terms.stream().map(term -> symbol(listStart, term, column, false)).toList();
@@ -159,7 +160,7 @@ final class Tracing implements Session {
 
   @Override
   public PreparedStatement prepareProbe(String sql) {
-    throw new DependsOnValues();
+    throw new NoFixedShape();
   }
 
   @Override
