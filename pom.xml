@@ -24,6 +24,7 @@
     <module>test-databases</module>
     <module>validation</module>
     <module>middleware-xa</module>
+    <module>middleware-spring</module>
     <module>sample-article-repo</module>
     <module>benchmarks</module>
     <module>consistency</module>

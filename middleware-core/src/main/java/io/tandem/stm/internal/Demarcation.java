@@ -45,6 +45,11 @@ public final class Demarcation {
     }
   }
 
+  /** Whether a transaction that ran while it was suspended beat it, as it would in every rerun. */
+  public static boolean lostToItself(Attempt lost) {
+    return lost.history().overwroteOwnReads;
+  }
+
   /** Waits until it is time to run a transaction again whose attempt conflicted. */
   public static void awaitRerun(Attempt lost) {
     lost.history().recordConflict(lost);

@@ -54,7 +54,8 @@ final class Independent {
   static void warnSetAside(ThreadState.SetAside latest, WriteSet writes) {
     for (ThreadState.SetAside aside = latest; aside != null; aside = aside.earlier()) {
       for (Attempt waiting = aside.attempt(); waiting != null; waiting = waiting.outer) {
-        if (waiting.rerunnable && waiting.reads.anyMatch(writes::contains)) {
+        if ((waiting.rerunnable || waiting.rerunByFramework)
+            && waiting.reads.anyMatch(writes::contains)) {
           waiting.history().overwroteOwnReads = true;
         }
       }

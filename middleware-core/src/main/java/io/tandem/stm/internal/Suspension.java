@@ -12,9 +12,7 @@ public final class Suspension {
     aside = new ThreadState.SetAside(attempt, thread.setAside);
     thread.setAside = aside;
     thread.attempt = null;
-    // What is read meanwhile will not be among its reads.
-    attempt.taint();
-    attempt.history().snapshotIsUseless = true;
+    Independent.suspend(attempt);
   }
 
   /** Sets the thread's transactions aside, or returns null if it has none. */

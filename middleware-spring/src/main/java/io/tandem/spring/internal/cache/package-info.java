@@ -1,0 +1,5 @@
+/** The CacheManager whose entries invalidate themselves. */
+@NullMarked
+package io.tandem.spring.internal.cache;
+
+import org.jspecify.annotations.NullMarked;

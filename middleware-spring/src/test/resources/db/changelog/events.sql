@@ -1,0 +1,4 @@
+--liquibase formatted sql
+--changeset tandem:1
+CREATE TABLE events (id BIGINT PRIMARY KEY, at TIMESTAMPTZ);
+INSERT INTO events VALUES (1);

@@ -1,0 +1,3 @@
+--liquibase formatted sql
+--changeset tandem:2
+INSERT INTO events VALUES (2);
