@@ -19,6 +19,14 @@
 
   <dependencyManagement>
     <dependencies>
+      <!-- Ahead of Boot's choice. -->
+      <dependency>
+        <groupId>org.junit</groupId>
+        <artifactId>junit-bom</artifactId>
+        <version>${junit.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
       <!-- Later versions are not open source. -->
       <dependency>
         <groupId>org.liquibase</groupId>

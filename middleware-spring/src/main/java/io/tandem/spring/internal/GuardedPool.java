@@ -113,6 +113,10 @@ public final class GuardedPool extends DelegatingDataSource {
 
   @Override
   public <T> T unwrap(Class<T> type) throws SQLException {
+    if (type == DataSource.class) {
+      // Boot 3 finds the URL this way, for migrations that have credentials of their own.
+      return obtainTargetDataSource().unwrap(type);
+    }
     return type == GuardedDataSource.class
         ? tandem().dataSource(name).unwrap(type)
         : super.unwrap(type);
