@@ -10,6 +10,7 @@ import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
 
 /**
@@ -29,13 +30,17 @@ import org.springframework.context.annotation.Import;
     })
 @ConditionalOnBean(DataSource.class)
 @ConditionalOnProperty(name = "tandem.enabled", matchIfMissing = true)
-@EnableConfigurationProperties(TandemProperties.class)
-@Import({
-  DataSourceConfiguration.class,
-  TransactionConfiguration.class,
-  CacheConfiguration.class,
-  MonitoringConfiguration.class
-})
 public final class TandemAutoConfiguration {
   TandemAutoConfiguration() {}
+
+  /** Keeps the internal types off the public one. */
+  @Configuration(proxyBeanMethods = false)
+  @EnableConfigurationProperties(TandemProperties.class)
+  @Import({
+    DataSourceConfiguration.class,
+    TransactionConfiguration.class,
+    CacheConfiguration.class,
+    MonitoringConfiguration.class
+  })
+  static final class Parts {}
 }
