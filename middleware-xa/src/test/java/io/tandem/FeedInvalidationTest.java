@@ -19,6 +19,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What others commit reaches the caches, by any route, and leaves the other entries alone. */
 class FeedInvalidationTest {
@@ -99,6 +100,21 @@ class FeedInvalidationTest {
     assertThat(hits(totals, "eve")).isTrue();
     assertThat(totals.get("ada")).isZero();
     assertThat(totals.get("bob")).isEqualTo(200);
+  }
+
+  /** The first is of another schema, and the second of a format that is yet to come. */
+  @ParameterizedTest
+  @ValueSource(strings = {"01", "02"})
+  void announcement_thatCannotBeTrusted_hidesNoChange(String version) throws Exception {
+    Node node = rig.node();
+    load(node.balances, List.of(1L));
+
+    rig.outside(
+        "UPDATE accounts SET balance = 7 WHERE id = 1 RETURNING pg_logical_emit_message("
+            + "true, 'io.tandem', decode('%s' || repeat('00', 24), 'hex'))".formatted(version));
+    node.catchUp();
+
+    assertThat(node.balances.get(1L)).isEqualTo(7);
   }
 
   static Stream<Arguments> keys() {

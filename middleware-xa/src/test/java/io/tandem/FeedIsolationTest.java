@@ -8,6 +8,7 @@ import io.tandem.FeedRig.Node;
 import io.tandem.sql.Guard;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
+import io.tandem.stm.TxOptions;
 import io.tandem.stm.TxRef;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -45,41 +46,17 @@ class FeedIsolationTest {
     rig.close();
   }
 
-  /** A transaction that stops once, after memory's vote and before the database's commit. */
-  private static final class Paused {
-    final CountDownLatch release = new CountDownLatch(1);
-    final Future<Boolean> result;
-
-    Paused(Callable<?> work) throws Exception {
-      CountDownLatch prepared = new CountDownLatch(1);
-      result =
-          Rig.start(
-              () ->
-                  Atomic.call(
-                      tx -> {
-                        tx.onPrepare(
-                            () -> {
-                              prepared.countDown();
-                              Rig.await(release);
-                              return true;
-                            });
-                        work.call();
-                        return true;
-                      }));
-      Rig.await(prepared);
-    }
-
-    void finish() throws Exception {
-      release.countDown();
-      Rig.join(result);
-    }
+  /** Starts work, and returns once it has ended or waits for an advisory lock. */
+  private <T> Future<T> startUntilLockedOut(Callable<T> work) throws Exception {
+    Future<T> result = Rig.start(work);
+    Eventually.until(() -> result.isDone() || rig.committed(WAITING_FOR_LOCKS) > 0);
+    return result;
   }
 
   /** Runs {@code second} wholly inside the commit of {@code first}, if Tandem lets it. */
   private void overlap(Callable<?> first, Callable<?> second) throws Exception {
     Paused paused = new Paused(first);
-    Future<?> other = Rig.start(() -> Atomic.call(tx -> second.call()));
-    Eventually.until(() -> other.isDone() || rig.committed(WAITING_FOR_LOCKS) > 0);
+    Future<?> other = startUntilLockedOut(() -> Atomic.call(tx -> second.call()));
     paused.finish();
     Rig.join(other);
   }
@@ -125,8 +102,7 @@ class FeedIsolationTest {
 
     Paused wide = new Paused(() -> a.balances.getAll(many).size() + withdrawIfBothFull(a, 1));
     assertThat(rig.committed("SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'")).isOne();
-    Future<Integer> other = Rig.start(() -> Atomic.call(tx -> withdrawIfBothFull(b, 2)));
-    Eventually.until(() -> other.isDone() || rig.committed(WAITING_FOR_LOCKS) > 0);
+    Future<Integer> other = startUntilLockedOut(() -> Atomic.call(tx -> withdrawIfBothFull(b, 2)));
     wide.finish();
 
     assertThat(Rig.join(other)).isZero();
@@ -287,13 +263,41 @@ class FeedIsolationTest {
   }
 
   @Test
-  void scanAndWrite_finishWhileAnotherTandemKeepsWriting() throws Exception {
+  void scanThatKeepsLosing_holdsOtherTandemsWritersOff() throws Exception {
     Node a = rig.node();
     Node b = rig.node();
+    List<Future<Integer>> rivals = new ArrayList<>();
 
-    whileWriting(b.db, () -> Atomic.call(tx -> a.set(2, Sql.one(a.db, SLOW_SCAN, 0))));
+    Atomic.with(TxOptions.defaults().attempts(8))
+        .run(
+            tx -> {
+              long total = Sql.one(a.db, "SELECT sum(balance) FROM accounts");
+              rivals.add(startUntilLockedOut(() -> b.set(1, total)));
+              a.set(2, 0);
+            });
 
-    assertThat(rig.committed("SELECT balance FROM accounts WHERE id = 2")).isEqualTo(300_000);
+    assertThat(rivals).hasSizeGreaterThan(1);
+    assertThat(Rig.join(rivals.get(rivals.size() - 1))).isOne();
+  }
+
+  @Test
+  void loneWrite_withItsFeedDown_isStillSerializable() throws Exception {
+    Node a = rig.node();
+    Node b = rig.node();
+    b.wire.cut();
+    Eventually.until(() -> b.balances.get(3L) > 0 && !FeedRig.hits(b.balances, 3L));
+    Paused first = new Paused(() -> withdrawIfBothFull(a, 1));
+
+    Future<Integer> lone =
+        startUntilLockedOut(
+            () ->
+                Sql.update(
+                    b.db,
+                    "UPDATE accounts SET balance = 0"
+                        + " WHERE id = 2 AND (SELECT balance FROM accounts WHERE id = 1) = 100"));
+    first.finish();
+
+    assertThat(Rig.join(lone)).isZero();
   }
 
   @Test

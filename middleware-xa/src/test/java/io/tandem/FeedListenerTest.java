@@ -175,31 +175,38 @@ class FeedListenerTest {
   void ownCommit_thatHoldsARefWhichAnEarlierListenerNeeds_doesNotDeadlock() throws Exception {
     Node node = listening();
     load(node.balances, List.of(3L));
-    CountDownLatch prepared = new CountDownLatch(1);
-    CountDownLatch release = new CountDownLatch(1);
-    Future<Integer> own =
-        Rig.start(
-            () ->
-                Atomic.call(
-                    tx -> {
-                      tx.onPrepare(
-                          () -> {
-                            prepared.countDown();
-                            Rig.await(release);
-                            return true;
-                          });
-                      mirror.local.add(true);
-                      return node.set(1, 1);
-                    }));
-    Rig.await(prepared);
+    Paused own = new Paused(() -> mirror.local.add(true) && node.set(1, 1) > 0);
 
     rig.outside("UPDATE accounts SET balance = 2 WHERE id = 2");
-    release.countDown();
-    Rig.join(own);
+    own.finish();
     node.catchUp();
 
     assertThat(mirror.balances).isEqualTo(Map.of(1L, 1L, 2L, 2L, 3L, 100L));
     assertThat(FeedRig.hits(node.balances, 3L)).as("it did not give up on the feed").isTrue();
+  }
+
+  @Test
+  void ownCommit_thatPassesASlowListener_showsNoRowOutOfOrder() throws Exception {
+    Node node = listening();
+    load(node.balances, List.of(3L));
+    TxRef<Boolean> written = TxRef.of(false);
+    Paused own = new Paused(() -> written.update(old -> true) && node.set(1, 1) > 0);
+    CountDownLatch slow = new CountDownLatch(1);
+    mirror.onChange.set(
+        () -> {
+          Rig.await(slow);
+          return true;
+        });
+    rig.outside("INSERT INTO parts VALUES (1)", "UPDATE accounts SET balance = 3 WHERE id = 3");
+    own.release.countDown();
+    Eventually.until(written::get);
+
+    Future<Long> reader =
+        startUntilParkedIn("Wait", () -> Atomic.call(tx -> node.balances.get(3L)));
+    slow.countDown();
+
+    assertThat(Rig.join(reader)).isEqualTo(3);
+    own.finish();
   }
 
   @Test
