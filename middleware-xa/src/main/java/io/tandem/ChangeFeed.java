@@ -48,8 +48,9 @@ public sealed interface ChangeFeed permits FeedOptions {
   /**
    * Keeps refs and collections in step with tables.
    *
-   * <p>Calls come one at a time on the feed's thread, each inside a transaction that may be rerun.
-   * They cannot use the Tandem's data source or caches, and all its SQL waits while they run.
+   * <p>Reloads and changes come one at a time on the feed's thread, each inside a transaction that
+   * may be rerun. They cannot use the Tandem's data source or caches, and all its SQL waits while
+   * they run.
    */
   interface Listener {
     /**
@@ -70,7 +71,10 @@ public sealed interface ChangeFeed permits FeedOptions {
      */
     void changed(List<Row> rows, boolean local) throws Exception;
 
-    /** Whether to hear of a table. The answer must not change. By default it is always yes. */
+    /**
+     * Whether to hear of a table. Any thread may ask, and the answer must not change. By default it
+     * is always yes.
+     */
     default boolean follows(String schema, String table) {
       return true;
     }

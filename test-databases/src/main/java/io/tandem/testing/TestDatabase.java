@@ -16,6 +16,8 @@ import org.postgresql.xa.PGXADataSource;
 
 /** A database of one test's own. Closing it closes its pools and drops it. */
 public final class TestDatabase implements AutoCloseable {
+  private static final String OBJECT_IN_USE = "55006";
+
   private final @Nullable String server;
   private final String name = "tandem_" + UUID.randomUUID().toString().replace("-", "");
   private final String url;
@@ -82,14 +84,22 @@ public final class TestDatabase implements AutoCloseable {
     if (server == null) {
       execute("SHUTDOWN");
     } else {
-      // FORCE does not end a change feed's session, which may take a moment to notice its end.
-      executeAt(
-          server,
-          "SELECT pg_terminate_backend(active_pid, 5000) FROM pg_replication_slots"
-              + " WHERE database = '"
-              + name
-              + "'",
-          "DROP DATABASE " + name + " WITH (FORCE)");
+      drop(server);
+    }
+  }
+
+  private void drop(String at) throws SQLException {
+    for (int triesLeft = 100; ; triesLeft--) {
+      try {
+        executeAt(at, "DROP DATABASE " + name + " WITH (FORCE)");
+        return;
+      } catch (SQLException e) {
+        // FORCE does not end a change feed's session, which may take a moment to notice its end.
+        if (triesLeft == 0 || !OBJECT_IN_USE.equals(e.getSQLState())) {
+          throw e;
+        }
+        executeAt(at, "SELECT pg_sleep(0.05)");
+      }
     }
   }
 

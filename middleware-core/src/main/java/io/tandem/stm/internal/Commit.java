@@ -104,6 +104,9 @@ public final class Commit {
   /** Keeps a prepared attempt's holds, and makes those who meet them fail instead of wait. */
   public static void holdInDoubt(Attempt attempt) {
     setInDoubt(attempt, true);
+    if (attempt.departure != null) {
+      attempt.departure.inDoubt = true;
+    }
     attempt.leftInDoubt = true;
     attempt.status = Status.IN_DOUBT;
   }

@@ -2,6 +2,7 @@ package io.tandem.stm.internal;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An attempt with an {@link Upstream}, between taking its holds and the end of its commit there.
@@ -16,10 +17,13 @@ final class Departure {
 
   private final List<Versioned> unheldReads = new ArrayList<>();
   private final long readVersion;
+  private final @Nullable Upstream upstream;
   private volatile boolean arrived;
+  volatile boolean inDoubt;
 
   private Departure(Attempt attempt) {
     readVersion = attempt.reads.version;
+    upstream = attempt.upstream;
     for (int position = 0; position < attempt.reads.size(); position++) {
       Versioned item = attempt.reads.item(position);
       if (!(item instanceof Shadow) && !attempt.hasWritten(item)) {
@@ -43,12 +47,14 @@ final class Departure {
 
   /** Waits for the store to finish this commit, if a later attempt could otherwise overtake it. */
   void keepAheadOf(Attempt later) {
-    if (arrived || unheldReads.stream().allMatch(this::isUnchanged)) {
+    if (arrived || upstream != later.upstream || unheldReads.stream().allMatch(this::isUnchanged)) {
       return;
     }
     Wait wait = later.newWait();
     while (!arrived) {
-      if (!wait.pause()) {
+      if (inDoubt) {
+        throw later.fail(Wait.heldInDoubt());
+      } else if (!wait.pause()) {
         later.checkAlive();
         throw later.cannotWait(Wait.TOO_LONG, null);
       }

@@ -128,7 +128,7 @@ public final class Observation {
   }
 
   /** Dooms the whole attempt as the loser of a race in the store, and throws nothing. */
-  public static void markConflict(Attempt attempt, String reason, Throwable cause) {
+  public static void markConflict(Attempt attempt, String reason, @Nullable Throwable cause) {
     attempt.markDoomed(0, Conflict.because(attempt, Cause.DATABASE, reason, cause));
   }
 

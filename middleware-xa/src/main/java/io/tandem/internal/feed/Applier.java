@@ -28,7 +28,7 @@ final class Applier {
   /** What the listeners last loaded. Commits that it shows are not theirs to hear of. */
   private @Nullable Visibility loaded;
 
-  /** A reload may have overwritten what own commits up to this one wrote to memory. */
+  /** A reload may have overwritten what own commits up to this one, if slow, wrote to memory. */
   private long overwrittenTicket;
 
   Applier(Follower feed, Backlog backlog, Sampler sampler, Connections connections) {
@@ -44,8 +44,7 @@ final class Applier {
     for (Delivery next; (next = backlog.next()) != null; ) {
       boolean reloads = next.schema != null ? !listeners.isEmpty() : repeat(next);
       if (reloads) {
-        feed.progress.setUp(false);
-        stampEverything();
+        backlog.suspend();
       }
       Echo.stamp(next.shadows);
       if (next.schema != null) {
@@ -106,7 +105,7 @@ final class Applier {
 
   /** The feed is down and all is stamped, so an own commit has prepared already or never will. */
   private void reload() throws Exception {
-    overwrittenTicket = feed.own.lastTicket();
+    overwrittenTicket = feed.own.awaitInFlight();
     Connection snapshot = connections.forReload();
     try {
       snapshot.setAutoCommit(false);

@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Backlog {
   private static final long MOST_BYTES = 32 << 20;
+  private static final Duration LONGEST_RELOAD = Duration.ofMinutes(10);
 
   private final Deque<Delivery> queue = new ArrayDeque<>();
   private final Shadows shadows;
@@ -94,10 +95,13 @@ final class Backlog {
     }
   }
 
-  /** Returns false if it is closed, and has forgotten some. */
+  /** Returns false if the feed is down, when holds could last too long. */
   synchronized boolean holdAll() {
-    queue.forEach(this::hold);
-    return !closed;
+    boolean up = progress.isUp() && !closed;
+    if (up) {
+      queue.forEach(this::hold);
+    }
+    return up;
   }
 
   synchronized void hold(Delivery delivery) {
@@ -125,6 +129,13 @@ final class Backlog {
     }
   }
 
+  /** Stops barriers, and drops all that is cached, so that nothing needs to be held. */
+  synchronized void suspend() {
+    progress.setUp(false);
+    Echo.stamp(List.of(shadows.wideWrite));
+    queue.forEach(Backlog::release);
+  }
+
   /** Lets barriers pass again, unless it has been closed meanwhile. */
   synchronized void resume() {
     if (!closed) {
@@ -134,16 +145,18 @@ final class Backlog {
   }
 
   synchronized boolean isStuckFor(Duration time) {
-    return progress.isUp() && !queue.isEmpty() && System.nanoTime() - headSince > time.toNanos();
+    Duration still = Duration.ofNanos(System.nanoTime() - headSince);
+    // A reload may take long, but not for ever while the server keeps its log for it.
+    return progress.isUp()
+        ? !queue.isEmpty() && still.compareTo(time) > 0
+        : bytes >= MOST_BYTES && still.compareTo(LONGEST_RELOAD) > 0;
   }
 
   /** Forgets what is left, and with it all that is cached. */
   synchronized void close() {
     if (!closed) {
       closed = true;
-      progress.setUp(false);
-      Echo.stamp(List.of(shadows.wideWrite));
-      queue.forEach(Backlog::release);
+      suspend();
       queue.clear();
       notifyAll();
     }
@@ -151,6 +164,7 @@ final class Backlog {
 
   private static void release(Delivery delivery) {
     if (delivery.held) {
+      delivery.held = false;
       Echo.release(delivery.shadows);
     }
   }

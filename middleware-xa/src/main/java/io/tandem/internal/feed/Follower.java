@@ -46,7 +46,7 @@ public final class Follower implements Feed {
     this.options = options;
     this.timeout = timeout;
     progress = new Progress(options.bound());
-    own = new OwnCommits(database.shadows, progress, options);
+    own = new OwnCommits(this);
     connections = new Connections(options);
   }
 
@@ -208,6 +208,11 @@ public final class Follower implements Feed {
   @Override
   public boolean isUp() {
     return progress.isUp();
+  }
+
+  boolean isConnected() {
+    Link current = link;
+    return current != null && current.failure() == null;
   }
 
   @Override

@@ -31,9 +31,7 @@ final class Link {
     this.connections = connections;
     Connection catalog = connections.control();
     Preflight.check(catalog);
-    if (feed.schema.equals(Schema.UNKNOWN)) {
-      Preflight.checkSameDatabase(catalog, feed.database.pool);
-    }
+    Preflight.checkSameDatabase(catalog, feed.database.pool);
     sampler = new Sampler(connections.control());
     watch = new SchemaWatch(catalog, sampler);
     watch.poll();
@@ -112,7 +110,7 @@ final class Link {
       }
       if (backlog.isStuckFor(feed.timeout())) {
         throw new SQLTimeoutException(
-            "A commit has not become visible, or a listener has not returned, in "
+            "A commit has not become visible, or a listener has not returned, in over "
                 + feed.timeout());
       }
     } catch (SQLException | RuntimeException e) {

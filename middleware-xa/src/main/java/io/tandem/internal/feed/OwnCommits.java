@@ -23,9 +23,8 @@ final class OwnCommits {
 
   private final Map<Long, Arrival> waiting = new ConcurrentHashMap<>();
 
+  private final Follower feed;
   private final Shadows shadows;
-  private final Progress progress;
-  private final FeedOptions options;
 
   private static final class Arrival {
     final CountDownLatch latch = new CountDownLatch(1);
@@ -34,32 +33,33 @@ final class OwnCommits {
     volatile long position;
   }
 
-  OwnCommits(Shadows shadows, Progress progress, FeedOptions options) {
-    this.shadows = shadows;
-    this.progress = progress;
-    this.options = options;
+  OwnCommits(Follower feed) {
+    this.feed = feed;
+    shadows = feed.database.shadows;
   }
 
   Announcement announce(Tx transaction, long fingerprint, Collection<Shadow> written) {
     long ticket = tickets.incrementAndGet();
+    long schema = shadows.schema.stamp();
     Arrival arrival = new Arrival();
     waiting.put(ticket, arrival);
     transaction.beforeAbort(() -> waiting.remove(ticket));
     transaction.onCommit(
         Integer.MAX_VALUE,
         () -> {
-          if (!await(arrival)) {
-            // What came before it is not known, so nothing that is cached may be seen beside it.
+          // If what came before it is not known, nothing that is cached may be seen beside it. If
+          // the schema has changed, readers may have keys that its footprint lacks.
+          if (!await(arrival) || shadows.schema.stamp() != schema) {
             Echo.stamp(List.of(shadows.wideWrite));
           }
           waiting.remove(ticket);
         });
-    if (!options.listeners().isEmpty()) {
+    if (!feed.options.listeners().isEmpty()) {
       transaction.afterCommit(
           Integer.MAX_VALUE,
           () -> {
             if (arrival.position != 0) {
-              progress.await(arrival.position, options.bound().toNanos());
+              feed.barrier(arrival.position, feed::isConnected);
             }
           });
     }
@@ -68,10 +68,10 @@ final class OwnCommits {
 
   /** The database has committed, so this cannot fail. It can only give up. */
   private boolean await(Arrival arrival) {
-    long limit = Math.min(options.bound().toNanos(), LONGEST_WAIT);
+    long limit = Math.min(feed.options.bound().toNanos(), LONGEST_WAIT);
     long start = System.nanoTime();
     try {
-      while (progress.isFresh() && System.nanoTime() - start < limit) {
+      while (feed.isFresh() && System.nanoTime() - start < limit) {
         if (arrival.latch.await(LOOK_AGAIN_MILLIS, TimeUnit.MILLISECONDS)) {
           return true;
         }
@@ -86,8 +86,15 @@ final class OwnCommits {
     return announcement.origin() == origin;
   }
 
-  long lastTicket() {
-    return tickets.get();
+  /** Gives the commits in flight a bounded time to end, and returns the last ticket among them. */
+  long awaitInFlight() throws InterruptedException {
+    long last = tickets.get();
+    long start = System.nanoTime();
+    while (waiting.keySet().stream().anyMatch(ticket -> ticket <= last)
+        && System.nanoTime() - start < feed.timeout().toNanos()) {
+      Thread.sleep(1);
+    }
+    return last;
   }
 
   /** Every earlier commit is stamped or held. */

@@ -16,10 +16,15 @@ final class Preflight {
             SELECT 1 FROM pg_catalog.pg_roles managed
             WHERE managed.rolname = 'rds_replication' AND pg_catalog.pg_has_role(managed.oid, 'MEMBER')
           ) AS replicates,
+          CAST(current_setting('server_version_num') AS int) AS version,
           (SELECT count(*) FROM pg_catalog.pg_replication_slots) AS slots,
           (SELECT count(*) FROM pg_catalog.pg_stat_replication) AS senders
         FROM pg_catalog.pg_roles r WHERE r.rolname = session_user) facts,
       LATERAL (VALUES
+        (0, version < CASE version / 10000 WHEN 15 THEN 150013 WHEN 16 THEN 160009
+           WHEN 17 THEN 170005 ELSE 140018 END,
+         'This server can lose the changes of a table that has just been published. Update it to'
+           ' 14.18, 15.13, 16.9, 17.5 or later.'),
         (1, pg_catalog.pg_is_in_recovery(), 'The server is a standby. Give the URL of the primary.'),
         (2, current_setting('wal_level') <> 'logical',
          'wal_level is not logical. Run ALTER SYSTEM SET wal_level = logical; and restart the server.'),

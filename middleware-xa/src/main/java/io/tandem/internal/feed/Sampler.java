@@ -32,6 +32,8 @@ final class Sampler {
   /** A sample that was asked for after this call began. */
   Sample take() throws SQLException {
     long now = System.nanoTime();
+    // An interrupted virtual thread would close the socket that all share.
+    boolean interrupted = Thread.interrupted();
     lock.lock();
     try {
       Sample sample = latest;
@@ -46,6 +48,9 @@ final class Sampler {
       return sample;
     } finally {
       lock.unlock();
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
     }
   }
 

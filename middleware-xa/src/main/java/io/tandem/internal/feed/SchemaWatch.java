@@ -66,16 +66,18 @@ final class SchemaWatch {
 
   /** Brings the publication up to date, and returns the schema as it is now. */
   Schema poll() throws SQLException {
-    if (!published || fingerprint() != fingerprint) {
+    long now = fingerprint();
+    // Read before each update, so that DDL in the middle of one is met by the next. An update's own
+    // DDL is such too, and a second round keeps that from looking like a further change.
+    for (int round = 0; round < 2 && (!published || now != fingerprint); round++) {
+      fingerprint = now;
       published = publication.update();
-      // First, so that DDL in between shows again next time.
-      long now = fingerprint();
       Contents latest = publication.contents();
       if (!latest.equals(contents)) {
         contents = latest;
         fence = sampler.mark();
       }
-      fingerprint = now;
+      now = fingerprint();
       followed = followed.stream().filter(latest.covered()::contains).collect(Collectors.toSet());
     }
     if (followed.size() < contents.covered().size()

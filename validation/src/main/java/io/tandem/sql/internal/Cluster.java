@@ -1,6 +1,7 @@
 package io.tandem.sql.internal;
 
 import io.tandem.sql.internal.cache.Loading;
+import io.tandem.sql.internal.catalog.PostgresLog;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.stm.RolledBackException;
@@ -10,6 +11,7 @@ import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import io.tandem.stm.internal.Upstream;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
@@ -55,17 +57,24 @@ final class Cluster implements Upstream {
     return true;
   }
 
-  /**
-   * Comes first. An attempt that will need a feed that is down waits here, where it holds least.
-   */
-  void admit(Branch branch, boolean isQuery, boolean alone) {
-    feed.checkNotListener();
-    Attempt attempt = branch.enlistment.attempt;
-    boolean needsFeed =
-        alone ? !isQuery && branch.keepsSnapshot : !isQuery || Observation.isRerun(attempt);
-    if (needsFeed && !feed.isUp()) {
-      pass(attempt, feed::barrier);
+  /** Comes first. A transaction that will need a late feed waits here, where it holds least. */
+  void admit(Attempt attempt, boolean isQuery) {
+    if (!feed.isFresh() && (!isQuery || Observation.hasRead(attempt, shadows::contains))) {
+      awaitFeed(attempt);
     }
+  }
+
+  /** A rerun waits whatever it does, or it could meet the same fate again at once. */
+  void beforeBorrowing(Attempt attempt) {
+    feed.checkNotListener();
+    if (Observation.isRerun(attempt) && !feed.isFresh()) {
+      awaitFeed(attempt);
+    }
+  }
+
+  private void awaitFeed(Attempt attempt) {
+    feed.checkNotListener();
+    pass(attempt, feed::barrier);
   }
 
   /** Comes before the statement's snapshot. */
@@ -78,14 +87,15 @@ final class Cluster implements Upstream {
     if (alone && !access.writes.isEmpty() && !feed.isFresh()) {
       // Nobody commits beside it, so it has nothing to validate.
       Observation.write(attempt, Set.of(shadows.anyWrite, shadows.wideWrite));
-      new ClusterLocks().write(shadows.wideWrite).take(branch);
+      new ClusterLocks().write(shadows.wideWrite).take(branch, null, idleLimit());
+      PostgresLog.hurry(branch.connection(), feed.timeout());
       branch.locksCluster = true;
-    } else if (Observation.isStarving(attempt) && feed.isFresh()) {
+    } else if (Observation.isRerun(attempt) && Observation.isStarving(attempt) && feed.isFresh()) {
       // A reservation holds off only this JVM's committers.
       ClusterLocks scans = new ClusterLocks();
       access.reads.stream().filter(each -> Shadows.isTable(each.id())).forEach(scans::read);
       if (!scans.isEmpty()) {
-        long position = scans.take(branch);
+        long position = scans.take(branch, null, idleLimit());
         pass(attempt, goOn -> feed.barrier(position, goOn));
       }
     }
@@ -124,8 +134,9 @@ final class Cluster implements Upstream {
    * Whether to accept an answer that the stamps have overtaken. One query is consistent by itself,
    * and nothing can hold outside writers off until a scan gets lucky.
    */
-  boolean acceptsOutdated(Attempt attempt, Access access, boolean alone) {
-    if (!(alone || Observation.isStarving(attempt)) || !isAllItHasRead(attempt, access)) {
+  boolean acceptsOutdated(Attempt attempt, Access access, boolean alone, boolean mayRepeat) {
+    if (!(alone || (!mayRepeat && Observation.isStarving(attempt)))
+        || !isAllItHasRead(attempt, access)) {
       return false;
     }
     attach(attempt);
@@ -172,14 +183,18 @@ final class Cluster implements Upstream {
     }
     try {
       byte[] announcement = written.isEmpty() ? null : feed.announce(attempt.handle(), written);
-      // Should this JVM be paused before its COMMIT, the others do not wait for ever.
-      long position = locks.take(branch, announcement, feed.timeout().multipliedBy(3));
+      long position = locks.take(branch, announcement, idleLimit());
       if (!read.isEmpty() && !branch.locksCluster) {
         pass(attempt, goOn -> feed.barrier(position, goOn));
       }
     } catch (SQLException e) {
       throw cannotLock(attempt, e);
     }
+  }
+
+  /** Should a transaction fall silent with locks held, the others do not wait for ever. */
+  private Duration idleLimit() {
+    return feed.timeout().multipliedBy(3);
   }
 
   private RuntimeException cannotLock(Attempt attempt, SQLException cause) {
@@ -194,16 +209,20 @@ final class Cluster implements Upstream {
    * a feed that is down, whose new replication slot would in turn wait for that transaction.
    */
   private void pass(Attempt attempt, Predicate<BooleanSupplier> barrier) {
-    boolean mayWait = !Enlistment.hasBegun(attempt);
+    List<Attempt> open = Enlistment.withOpenTransaction(attempt);
     long start = System.nanoTime();
     if (barrier.test(
-        () -> (mayWait || feed.isUp()) && Deadline.nanosLeft(attempt.deadline()) > 0)) {
+        () -> (open.isEmpty() || feed.isUp()) && Deadline.nanosLeft(attempt.deadline()) > 0)) {
       return;
     }
     attempt.checkAlive();
     String problem = "the change feed of " + database.name + " is down or late";
-    if (System.nanoTime() - start < feed.timeout().toNanos() && !mayWait) {
-      throw attempt.conflict(problem, feed.trouble());
+    if (System.nanoTime() - start < feed.timeout().toNanos() && !open.isEmpty()) {
+      // An independent block cannot wait while its parent is open, so it is that which runs again.
+      open.forEach(each -> Observation.markConflict(each, problem, feed.trouble()));
+      if (open.equals(List.of(attempt))) {
+        attempt.checkAlive();
+      }
     }
     throw attempt.fail(
         new RolledBackException(

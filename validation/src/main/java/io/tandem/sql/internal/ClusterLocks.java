@@ -20,7 +20,9 @@ final class ClusterLocks {
   /** What PostgreSQL sets aside for each connection by default. */
   private static final int MOST = 64;
 
-  /** Whether each id is wanted exclusively. All JVMs lock in this order, and so cannot deadlock. */
+  /**
+   * Whether each id is wanted exclusively. Committers lock in this order, and so do not deadlock.
+   */
   private final SortedMap<Integer, Boolean> exclusive = new TreeMap<>();
 
   /** A table has many writers and few scans, so there the writers share. */
@@ -42,20 +44,15 @@ final class ClusterLocks {
     return exclusive.size() > MOST;
   }
 
-  long take(Branch branch) throws SQLException {
-    return take(branch, null, null);
-  }
-
   /**
    * Takes them all in one round trip, or conflicts.
    *
    * @param announcement what to put in the log with the transaction, if anything
-   * @param idleLimit after how long a silence the database is to end the transaction, if at all
+   * @param idleLimit after how long a silence the database is to end the transaction
    * @return how far the log was flushed once they were granted
    */
   @SuppressWarnings("try")
-  long take(Branch branch, byte @Nullable [] announcement, @Nullable Duration idleLimit)
-      throws SQLException {
+  long take(Branch branch, byte @Nullable [] announcement, Duration idleLimit) throws SQLException {
     Attempt attempt = branch.enlistment.attempt;
     branch.start();
     try (PreparedStatement statement =

@@ -8,6 +8,7 @@ import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.catalog.Receipt;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.TxOptions;
@@ -87,6 +88,13 @@ public final class Database {
                   : dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
     }
     footprints = new AtomicReference<>(new Footprints(dialect, shadows, environment.declarations));
+  }
+
+  /** Called before each statement that is not alone. It may wait for the change feed. */
+  public void admit(Attempt attempt, Kind kind) {
+    if (cluster != null) {
+      cluster.admit(attempt, kind == Kind.QUERY);
+    }
   }
 
   public void follow(Feed feed) {

@@ -108,6 +108,9 @@ public final class Enlistment implements Participant {
               .formatted(branches.get(0).database.name, database.name),
           "25000");
     }
+    if (database.cluster != null) {
+      database.cluster.beforeBorrowing(attempt);
+    }
     Lease lease = offered != null && offered.isIdle() ? offered.retain() : Lease.borrow(database);
     try {
       Branch branch = new Branch(this, database, lease, level);
@@ -119,9 +122,18 @@ public final class Enlistment implements Participant {
     }
   }
 
-  /** Whether an attempt has begun a database transaction. */
-  static boolean hasBegun(Attempt attempt) {
-    return Observation.participant(attempt) instanceof Enlistment own && own.coordination != null;
+  /** Those among an attempt and its suspended parents that have begun a database transaction. */
+  static List<Attempt> withOpenTransaction(Attempt attempt) {
+    List<Attempt> open = new ArrayList<>(1);
+    if (Observation.participant(attempt) instanceof Enlistment own && own.coordination != null) {
+      open.add(attempt);
+    }
+    for (Participant each : Observation.parentParticipants(attempt)) {
+      if (each instanceof Enlistment parent && parent.coordination != null) {
+        open.add(parent.attempt);
+      }
+    }
+    return open;
   }
 
   /** Begins the coordinator's side on the first call. */

@@ -68,9 +68,6 @@ public final class Execution {
     if (text.surelyWrites()) {
       attempt.checkWritable();
     }
-    if (database.cluster != null && text.kind() != Kind.INERT) {
-      database.cluster.admit(branch, text.kind() == Kind.QUERY, alone);
-    }
     if (text.usesSavepoints()) {
       Set<Shadow> checks = branch.savepoints.noteUserSavepoint();
       Observation.assume(attempt, text.rollsBack() ? checks : Set.of());
@@ -164,10 +161,13 @@ public final class Execution {
       finish(access, time);
       return true;
     }
-    if (database.cluster != null && database.cluster.acceptsOutdated(attempt, access, alone)) {
+    boolean repeats =
+        mayRepeat && !branch.keepsSnapshot && access.writes.isEmpty() && !access.varying;
+    if (database.cluster != null
+        && database.cluster.acceptsOutdated(attempt, access, alone, repeats)) {
       return true;
     }
-    if (mayRepeat && !branch.keepsSnapshot && access.writes.isEmpty() && !access.varying) {
+    if (repeats) {
       return false;
     }
     throw conflict(access, tooNew);

@@ -26,6 +26,12 @@ final class SharedLoads<K, V> {
 
   private static final class Flight<V> {
     final CountDownLatch landed = new CountDownLatch(1);
+
+    /**
+     * Whether it ran in a transaction of its own. Its leader's may be older than a waiter's call.
+     */
+    volatile boolean fresh;
+
     volatile @Nullable Entry<V> entry;
     volatile @Nullable RuntimeException failure;
 
@@ -47,7 +53,7 @@ final class SharedLoads<K, V> {
       await(key, other, attempt);
       Entry<V> entry = other.entry;
       RuntimeException failure = other.failure;
-      boolean answersCaller = round > 0 && attempt == null;
+      boolean answersCaller = round > 0 && attempt == null && other.fresh;
       if (entry != null && entry.dependencies == null) {
         break;
       } else if (entry != null && (answersCaller || entry.isValidFor(attempt))) {
@@ -75,6 +81,7 @@ final class SharedLoads<K, V> {
 
   private Entry<V> lead(
       K key, Flight<V> flight, @Nullable Attempt attempt, Supplier<Entry<V>> load) {
+    flight.fresh = attempt == null;
     try {
       Entry<V> entry = load.get();
       flight.entry = entry;

@@ -30,8 +30,7 @@ public final class PostgresLog {
   private static final String LOCKS =
       """
       SELECT %s, %s, pg_catalog.set_config('lock_timeout', usual, true),
-        pg_catalog.set_config('idle_in_transaction_session_timeout',
-          coalesce(?, pg_catalog.current_setting('idle_in_transaction_session_timeout')), true)
+        pg_catalog.set_config('idle_in_transaction_session_timeout', ?, true)
       FROM (
         SELECT min(usual) AS usual, count(CASE WHEN exclusive
           THEN pg_catalog.pg_advisory_xact_lock(%3$d, id)
@@ -66,7 +65,7 @@ public final class PostgresLog {
       Connection connection,
       SortedMap<Integer, Boolean> exclusive,
       byte @Nullable [] message,
-      @Nullable Duration idleLimit)
+      Duration idleLimit)
       throws SQLException {
     PreparedStatement statement =
         connection.prepareStatement(message == null ? ONLY_LOCKS : LOCKS_AND_MESSAGE);
@@ -74,14 +73,23 @@ public final class PostgresLog {
     if (message != null) {
       statement.setBytes(place++, message);
     }
-    statement.setString(
-        place++,
-        idleLimit == null
-            ? null
-            : Long.toString(Math.min(Integer.MAX_VALUE, idleLimit.toMillis())));
+    statement.setString(place++, millis(idleLimit));
     statement.setString(place++, array(exclusive.keySet()));
     statement.setString(place, array(exclusive.values()));
     return statement;
+  }
+
+  /** Bounds the rest of a transaction that others are waiting for. */
+  public static void hurry(Connection connection, Duration limit) throws SQLException {
+    Query.strings(
+        connection,
+        "SELECT pg_catalog.set_config('lock_timeout', '1s', true),"
+            + " pg_catalog.set_config('statement_timeout', ?, true)",
+        millis(limit));
+  }
+
+  private static String millis(Duration time) {
+    return Long.toString(Math.min(Integer.MAX_VALUE, time.toMillis()));
   }
 
   private static String array(Iterable<?> elements) {

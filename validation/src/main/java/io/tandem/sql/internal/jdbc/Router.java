@@ -176,6 +176,7 @@ final class Router {
       return;
     }
     inOneTransaction(
+        kind,
         repeatable,
         (branch, alone) ->
             branch.enlistment.exclusively(
@@ -188,11 +189,13 @@ final class Router {
     void run(Branch branch, boolean alone) throws SQLException;
   }
 
-  private void inOneTransaction(boolean repeatable, BranchWork work) throws SQLException {
+  private void inOneTransaction(Kind kind, boolean repeatable, BranchWork work)
+      throws SQLException {
     translated(
         () -> {
           Attempt attempt = transaction();
           if (attempt != null) {
+            database.admit(attempt, kind);
             work.run(branch(attempt, block() == null), false);
             return true;
           }
