@@ -31,13 +31,18 @@ final class ServeCommand implements Callable<Integer> {
       description = "A PostgreSQL or H2 database to use in place of the folder.")
   @Nullable String database;
 
+  @Option(
+      names = "--follow",
+      description = "Follow what other servers and clients write to the PostgreSQL of --db.")
+  boolean follow;
+
   ServeCommand(Terminal terminal) {
     this.terminal = terminal;
   }
 
   @Override
   public Integer call() throws StartupException, SQLException, InterruptedException {
-    Storage storage = database == null ? new Storage.Folder(data) : new Storage.Url(database);
+    Storage storage = storage();
     ArticleServer server = new ArticleServer(port, storage);
     Runtime.getRuntime().addShutdownHook(new Thread(server::close));
     long count = server.repository().findAll(new Window(0, 0)).total();
@@ -45,5 +50,14 @@ final class ServeCommand implements Callable<Integer> {
         "Serving " + Plural.of(count, "article") + " from " + storage + " at " + server.url());
     Thread.currentThread().join();
     return ExitCode.OK;
+  }
+
+  private Storage storage() throws StartupException {
+    if (database != null) {
+      return follow ? new Storage.Shared(new Storage.Url(database)) : new Storage.Url(database);
+    } else if (follow) {
+      throw new StartupException("--follow needs a PostgreSQL database. Name one with --db.", null);
+    }
+    return new Storage.Folder(data);
   }
 }

@@ -1,7 +1,6 @@
 package io.tandem.articles.repository;
 
 import static io.tandem.articles.repository.Facet.AUTHOR;
-import static io.tandem.articles.repository.Facet.KEYWORD;
 
 import io.tandem.Tandem;
 import io.tandem.articles.article.Article;
@@ -26,22 +25,31 @@ public final class ArticleRepository {
   private static final int CACHED_ARTICLES = 20_000;
 
   final ArticleTables tables;
-  private final NameIndex byAuthor = new NameIndex(AUTHOR);
-  private final NameIndex byKeyword = new NameIndex(KEYWORD);
+  private final NameIndex byAuthor;
+  private final NameIndex byKeyword;
   private final TxCache<Long, Article> articles;
 
   /** Rebuilds the indexes from a database that {@link Schema#migrate} has prepared. */
   public ArticleRepository(Tandem tandem) throws SQLException {
-    // Plain JDBC on this DataSource joins the block that is running on the thread.
-    tables = new ArticleTables(tandem.dataSource());
-    // Tandem sees which rows the loader reads, and stops using an entry once they change.
-    articles = tandem.cache("articles", CACHED_ARTICLES, tables::select);
+    this(tandem, new Indexes());
     Atomic.run(
         tx -> {
           List<Article> all = tables.selectAll();
           byAuthor.load(all);
           byKeyword.load(all);
         });
+  }
+
+  /**
+   * Uses indexes that the Tandem's change feed has loaded, and keeps in step with other writers.
+   */
+  public ArticleRepository(Tandem tandem, Indexes indexes) {
+    byAuthor = indexes.byAuthor;
+    byKeyword = indexes.byKeyword;
+    // Plain JDBC on this DataSource joins the block that is running on the thread.
+    tables = new ArticleTables(tandem.dataSource());
+    // Tandem sees which rows the loader reads, and stops using an entry once they change.
+    articles = tandem.cache("articles", CACHED_ARTICLES, tables::select);
   }
 
   /** Stores an article, or returns nothing if the same one is stored already. */

@@ -25,28 +25,38 @@ final class NameIndex {
     this.facet = facet;
   }
 
-  /** Fills an empty index. */
   void load(List<Article> articles) {
     Map<String, List<Long>> loaded = new HashMap<>();
     for (Article article : articles) {
       Long id = article.id();
       facet.keys(article).forEach(k -> loaded.computeIfAbsent(k, x -> new ArrayList<>(2)).add(id));
     }
+    replace(loaded);
+  }
+
+  void replace(Map<String, List<Long>> loaded) {
+    idsByKey.clear();
     loaded.forEach((key, ids) -> idsByKey.put(key, List.copyOf(ids)));
   }
 
   void add(Article article) {
-    for (String key : facet.keys(article)) {
-      if (hasKey(key)) {
-        writable(key).add(article.id());
-      } else {
-        idsByKey.put(key, List.of(article.id()));
-      }
+    facet.keys(article).forEach(key -> add(key, article.id()));
+  }
+
+  void add(String key, Long id) {
+    if (hasKey(key)) {
+      writable(key).add(id);
+    } else {
+      idsByKey.put(key, List.of(id));
     }
   }
 
   void remove(Article article) {
-    facet.keys(article).forEach(key -> writable(key).remove(article.id()));
+    facet.keys(article).forEach(key -> remove(key, article.id()));
+  }
+
+  void remove(String key, Long id) {
+    writable(key).remove(id);
   }
 
   private Collection<Long> writable(String key) {

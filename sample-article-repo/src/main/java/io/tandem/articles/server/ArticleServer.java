@@ -2,8 +2,10 @@ package io.tandem.articles.server;
 
 import com.zaxxer.hikari.HikariDataSource;
 import io.javalin.Javalin;
+import io.tandem.ChangeFeed;
 import io.tandem.Tandem;
 import io.tandem.articles.repository.ArticleRepository;
+import io.tandem.articles.repository.Indexes;
 import io.tandem.articles.repository.Schema;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -78,9 +80,23 @@ public final class ArticleServer implements AutoCloseable {
     closers.push(pool::close);
     try {
       Schema.migrate(pool);
-      Tandem tandem = Tandem.open(pool);
+      Tandem.Builder builder = Tandem.builder().database("articles", pool);
+      Indexes followed = storage instanceof Storage.Shared ? new Indexes() : null;
+      if (followed != null) {
+        builder.changeFeed(
+            "articles",
+            ChangeFeed.from(pool.getJdbcUrl())
+                .maxStaleness(StatusRoutes.STALENESS)
+                .listener(followed));
+      }
+      Tandem tandem = builder.build();
       closers.push(tandem::close);
-      return new StatusRoutes(pool, tandem, new ArticleRepository(tandem));
+      return new StatusRoutes(
+          pool,
+          tandem,
+          followed == null
+              ? new ArticleRepository(tandem)
+              : new ArticleRepository(tandem, followed));
     } catch (SQLException | RuntimeException e) {
       throw storage.cannotOpen(e);
     }

@@ -8,6 +8,7 @@ import io.tandem.articles.article.InvalidArticleException;
 import io.tandem.articles.importing.UnreadableFileException;
 import io.tandem.stm.ConflictException;
 import io.tandem.stm.OutcomeUnknownException;
+import io.tandem.stm.RolledBackException;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
 import java.sql.SQLTransientConnectionException;
@@ -23,6 +24,7 @@ import org.eclipse.jetty.util.Callback;
 /** Turns every failure into a status and <code>{"error": "..."}</code>. */
 final class ErrorReplies {
   static final String NO_DATABASE = "The server cannot reach its database. Try again later.";
+  static final String BEHIND = "The server is behind on its database's changes. Try again later.";
 
   record Reply(int status, String message) {}
 
@@ -67,6 +69,11 @@ final class ErrorReplies {
       }
       if (cause instanceof SQLException sql && isLockTimeout(sql)) {
         return new Reply(503, "Another writer, such as an import, held a row too long. Try again.");
+      }
+    }
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof RolledBackException) {
+        return new Reply(503, String.valueOf(cause.getMessage()));
       }
     }
     return new Reply(500, "The server failed: " + failure);

@@ -9,6 +9,7 @@ import io.tandem.articles.repository.Comparison;
 import io.tandem.sql.TxCache;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Map;
 import javax.sql.DataSource;
 
@@ -18,11 +19,14 @@ import javax.sql.DataSource;
  * @param pool the pool itself, so that a health check is not counted as a commit
  */
 record StatusRoutes(DataSource pool, Tandem tandem, ArticleRepository repository) {
+  static final Duration STALENESS = Duration.ofSeconds(1);
+
   private static final int HEALTH_SECONDS = 5;
 
   record Statistics(long commits, long reruns, long rollbacks, long cacheHits, long cacheMisses) {}
 
   void addTo(RoutesConfig routes) {
+    routes.before("/api/articles", request -> checkFeed());
     routes.get("/api/statistics", request -> request.json(statistics()));
     routes.get("/api/health", this::health);
     routes.get("/api/comparison", request -> request.json(Comparison.of(repository)));
@@ -43,7 +47,15 @@ record StatusRoutes(DataSource pool, Tandem tandem, ArticleRepository repository
     if (!databaseAnswers()) {
       throw new ServiceUnavailableResponse(ErrorReplies.NO_DATABASE);
     }
+    checkFeed();
     request.json(Map.of("status", "up"));
+  }
+
+  /** The cache steps aside by itself when the feed is late. The indexes cannot. */
+  private void checkFeed() {
+    if (tandem.stats().feedLag().orElse(Duration.ZERO).compareTo(STALENESS) > 0) {
+      throw new ServiceUnavailableResponse(ErrorReplies.BEHIND);
+    }
   }
 
   private boolean databaseAnswers() {

@@ -79,6 +79,19 @@ public sealed interface Storage {
     }
   }
 
+  /** A PostgreSQL database that other servers and clients write too. */
+  record Shared(Url database) implements Storage {
+    @Override
+    public String prepare() throws StartupException {
+      return database.prepare();
+    }
+
+    @Override
+    public String toString() {
+      return database.toString();
+    }
+  }
+
   /** A PostgreSQL or H2 database that the user named. */
   record Url(String url) implements Storage {
     @Override

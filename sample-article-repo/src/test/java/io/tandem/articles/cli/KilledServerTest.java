@@ -12,7 +12,6 @@ import io.tandem.articles.client.RequestException;
 import io.tandem.articles.repository.Comparison;
 import io.tandem.articles.server.ArticleServer;
 import io.tandem.articles.server.Storage;
-import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.util.List;
@@ -36,7 +35,7 @@ class KilledServerTest {
   void acknowledgedWrites_survive() throws Exception {
     Storage storage = new Storage.Folder(data);
     ExecutorService writers = Executors.newCachedThreadPool();
-    Process child = serve();
+    Process child = ServerJvm.start("--data=" + data);
     try {
       String greeting = child.inputReader(UTF_8).readLine();
       assertThat(greeting).startsWith("Serving 0 articles");
@@ -77,19 +76,5 @@ class KilledServerTest {
     } catch (RequestException e) {
       // The server is dead. The request in flight may have gone either way.
     }
-  }
-
-  private Process serve() throws IOException {
-    return new ProcessBuilder(
-            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-            "-XX:TieredStopAtLevel=1",
-            "-cp",
-            System.getProperty("java.class.path"),
-            Articles.class.getName(),
-            "serve",
-            "--port=0",
-            "--data=" + data)
-        .redirectErrorStream(true)
-        .start();
   }
 }
