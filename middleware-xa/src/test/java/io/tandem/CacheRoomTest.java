@@ -28,9 +28,9 @@ class CacheRoomTest {
       refs.subList(KEPT, ROOM).forEach(ref -> ref.set(-1));
 
       assertThat(loads(cache, ROOM, ROOM + NEW)).isEqualTo(NEW);
-      // Caffeine's admission is partly random, and the first few come before any room is made.
-      assertThat(loads(cache, ROOM, ROOM + NEW)).isLessThan(NEW / 10);
-      assertThat(loads(cache, 0, KEPT)).isLessThan(KEPT / 10);
+      // A few valid entries, old or new, are lost before the first room is made.
+      assertThat(loads(cache, ROOM, ROOM + NEW) + loads(cache, 0, KEPT))
+          .isLessThan((NEW + KEPT) / 10);
     }
   }
 

@@ -23,6 +23,11 @@ final class Sweeper<K, V> {
     due = true;
   }
 
+  /** True from an eviction to the end of its pass, and so nearly always in too small a cache. */
+  boolean isShortOfRoom() {
+    return due;
+  }
+
   void step(Map<K, Entry<V>> entries) {
     if (!due || !lock.tryLock()) {
       return;

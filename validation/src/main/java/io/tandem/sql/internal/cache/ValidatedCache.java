@@ -2,6 +2,7 @@ package io.tandem.sql.internal.cache;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
@@ -22,6 +23,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Function;
 import java.util.function.ToIntBiFunction;
@@ -34,10 +36,14 @@ import org.jspecify.annotations.Nullable;
 public final class ValidatedCache<K, V> implements TxCache<K, V> {
   private static final int KEY_SHADOWS = 1024;
 
+  /** While the cache has room, Caffeine hears of one lookup in this many. */
+  private static final int SAMPLING = 8;
+
   private final String name;
   private final Loader<K, V> loader;
   private final @Nullable BulkLoader<K, V> bulkLoader;
   final Cache<K, Entry<V>> entries;
+  private final Policy<K, Entry<V>> policy;
   final SharedLoads<K, V> sharedLoads = new SharedLoads<>();
   private final Sweeper<K, V> sweeper = new Sweeper<>();
 
@@ -76,6 +82,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
                 .<K, Entry<V>>weigher(
                     (key, entry) -> entry.value == null ? 1 : weigher.applyAsInt(key, entry.value))
                 .build();
+    policy = entries.policy();
   }
 
   @Override
@@ -94,7 +101,9 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   }
 
   private @Nullable Entry<V> validEntry(K key, @Nullable Attempt attempt) {
-    Entry<V> entry = entries.getIfPresent(key);
+    // Caffeine's note of a use costs more than the lookup, and serves only to choose what to evict.
+    boolean noted = sweeper.isShortOfRoom() || ThreadLocalRandom.current().nextInt(SAMPLING) == 0;
+    Entry<V> entry = noted ? entries.getIfPresent(key) : policy.getIfPresentQuietly(key);
     return entry != null && entry.isValidFor(attempt) ? entry : null;
   }
 
