@@ -169,6 +169,26 @@
       <properties>
         <spring-boot.version>3.5.16</spring-boot.version>
       </properties>
+      <!-- What that Boot gives its users in place of Tandem's own versions. -->
+      <dependencyManagement>
+        <dependencies>
+          <dependency>
+            <groupId>com.zaxxer</groupId>
+            <artifactId>HikariCP</artifactId>
+            <version>6.3.3</version>
+          </dependency>
+          <dependency>
+            <groupId>com.github.ben-manes.caffeine</groupId>
+            <artifactId>caffeine</artifactId>
+            <version>3.2.4</version>
+          </dependency>
+          <dependency>
+            <groupId>org.postgresql</groupId>
+            <artifactId>postgresql</artifactId>
+            <version>42.7.11</version>
+          </dependency>
+        </dependencies>
+      </dependencyManagement>
       <build>
         <plugins>
           <plugin>

@@ -2,6 +2,7 @@ package io.tandem.spring;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
 import io.tandem.Tandem;
 import io.tandem.sql.TxCache;
@@ -20,7 +21,10 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.DataIntegrityViolationException;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionTemplate;
 
 /** Cacheable methods, with no eviction code. */
 @ParameterizedClass
@@ -266,6 +270,17 @@ class CacheableTest extends AppTest {
           rename(2, "b");
           assertThat(method.load(1)).isEqualTo(List.of("a", "b"));
         });
+  }
+
+  @Test
+  void readThroughASuspendedTransactionsConnection_isNotKept() throws Exception {
+    // Being no bean, it suspends memory and leaves the connection in use.
+    TransactionTemplate stranger =
+        new TransactionTemplate(
+            new DataSourceTransactionManager(new DriverManagerDataSource("jdbc:h2:mem:")));
+    tx.required(() -> stranger.execute(status -> assertDoesNotThrow(() -> cached.plain(1))));
+    rename(1, "new");
+    assertGives(cached::plain, "new", 2);
   }
 
   @Test

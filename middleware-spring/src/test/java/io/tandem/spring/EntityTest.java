@@ -13,6 +13,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.data.domain.Page;
+import org.springframework.data.domain.PageRequest;
+import org.springframework.data.domain.Sort;
 import org.springframework.orm.jpa.EntityManagerHolder;
 import org.springframework.orm.jpa.SharedEntityManagerCreator;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -75,6 +78,14 @@ class EntityTest extends AppTest {
     assertThat(app.borrows()).isEqualTo(before);
     members.save(new Member(3, "Ada"));
     assertThat(members.countByName("Ada")).isEqualTo(2);
+  }
+
+  /** Spring Data rewrites native queries with JSqlParser if it finds it, and Tandem brings it. */
+  @Test
+  void nativeQuery_isPagedAndSortedAsBefore() {
+    Page<Member> page = members.findBelow(9, PageRequest.of(0, 1, Sort.by("name").descending()));
+    assertThat(page.map(Member::name)).containsExactly("Grace");
+    assertThat(page.getTotalElements()).isEqualTo(2);
   }
 
   @Test

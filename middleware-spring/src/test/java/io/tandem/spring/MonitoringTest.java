@@ -188,6 +188,7 @@ class MonitoringTest {
   void changeFeed_reachesCachesListenersAndHealth() throws Exception {
     TestDatabase database =
         App.newDatabase(
+            "CREATE TABLE notes (id BIGINT PRIMARY KEY)",
             """
             DO $$ BEGIN
               EXECUTE format('ALTER DATABASE %I SET synchronous_commit = local', current_database());
@@ -198,6 +199,8 @@ class MonitoringTest {
             List.of(EventCount.class, Setup.CacheFirst.class, Cached.class, Cached.Body.class),
             App.withoutJpa(
                 "spring.flyway.enabled=true",
+                "spring.flyway.baseline-on-migrate=true",
+                "spring.flyway.baseline-version=0",
                 "tandem.change-feed.enabled=true",
                 "tandem.change-feed.max-staleness=1500ms"))) {
       EventCount events = app.bean(EventCount.class);
@@ -214,7 +217,8 @@ class MonitoringTest {
 
       events.mayGoOn = new CountDownLatch(1);
       try {
-        database.execute("INSERT INTO events VALUES (3)");
+        // The listener holds the feed up at the first, so it never hears of the second.
+        database.execute("INSERT INTO notes VALUES (1)", "INSERT INTO events VALUES (3)");
         await(() -> health(app, "tandem", "status.code"), "DOWN");
         assertThat((Long) health(app, "tandem", "details['feedLagMillis']")).isGreaterThan(1_499);
         assertThat(
