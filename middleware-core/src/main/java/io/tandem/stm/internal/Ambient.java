@@ -129,10 +129,7 @@ public final class Ambient {
           } catch (RuntimeException forTheManagerToReport) {
             if (!attempt.hasEnded()) {
               // A thread that found this attempt just before its timeout must not commit it.
-              attempt.markDoomed(
-                  0,
-                  new Doom.Failure(
-                      Attempt.rolledBack("its manager ended it", forTheManagerToReport)));
+              attempt.markFailed(0, "its manager ended it", forTheManagerToReport);
               attempt.bounds = 1;
               Ending.abandonBound(attempt);
               return false;

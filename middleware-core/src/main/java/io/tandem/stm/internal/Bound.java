@@ -92,12 +92,8 @@ public final class Bound extends Handle implements ExplicitTx {
     // A framework rolls back as a doomed block unwinds, which must not doom more than that block.
     int depth = openedIn == null || openedIn.closed ? 0 : openedIn.depth;
     if (attempt.doom == null || attempt.doomDepth > depth) {
-      attempt.markDoomed(
-          0,
-          new Doom.Failure(
-              Attempt.rolledBack(
-                  "rollback(), or close() with no commit(), was called inside the transaction",
-                  null)));
+      attempt.markFailed(
+          0, "rollback(), or close() with no commit(), was called inside the transaction", null);
     }
     Ending.abandonBound(attempt);
   }

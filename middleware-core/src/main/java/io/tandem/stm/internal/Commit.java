@@ -201,9 +201,16 @@ public final class Commit {
   }
 
   /** Called with the item held. Returns a reservation to give way to, and cancels younger ones. */
-  static @Nullable Reservation objection(Versioned item, @Nullable Reservation own) {
+  private static @Nullable Reservation objection(Versioned item, @Nullable Reservation own) {
     Watcher watcher = item.watcher;
     return watcher == null ? null : watcher.objectTo(own);
+  }
+
+  /** Called with the item held, by a committer that cannot wait. Cancels every reservation. */
+  static void overrideReservations(Versioned item) {
+    for (Reservation other; (other = objection(item, null)) != null; ) {
+      other.cancel();
+    }
   }
 
   private static void giveWay(Attempt attempt, Reservation blocker, @Nullable Versioned wanted) {

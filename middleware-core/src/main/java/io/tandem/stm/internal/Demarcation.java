@@ -83,7 +83,7 @@ public final class Demarcation {
    */
   public void beforeCommit() {
     if (outermost && !attempt.hasEnded() && attempt.bounds > 1) {
-      fail("an explicit transaction inside it was still open at its commit");
+      attempt.markFailed(0, "an explicit transaction inside it was still open at its commit", null);
     }
   }
 
@@ -93,7 +93,7 @@ public final class Demarcation {
       return;
     }
     if (outermost) {
-      fail("the transaction around it has ended");
+      attempt.markFailed(0, "the transaction around it has ended", null);
       attempt.bounds = 1;
       Ending.abandonBound(attempt);
       return;
@@ -101,10 +101,6 @@ public final class Demarcation {
     attempt.readOnly = wasReadOnly;
     attempt.deadline = oldDeadline;
     leaveScopesInside(openedIn);
-  }
-
-  private void fail(String why) {
-    attempt.markDoomed(0, new Doom.Failure(Attempt.rolledBack(why, null)));
   }
 
   /** Returns false, and does nothing, unless only savepoints are open inside a scope. */
@@ -134,7 +130,8 @@ public final class Demarcation {
         return;
       }
       if (!leaveScopesInside(scope)) {
-        fail("it was rolled back to a savepoint that another atomic block had set");
+        attempt.markFailed(
+            0, "it was rolled back to a savepoint that another atomic block had set", null);
         return;
       }
       // Shadows stay written, since the database has yet to undo its part and may fail to.

@@ -16,9 +16,7 @@ public final class Echo {
   public static void hold(Collection<Shadow> shadows) {
     for (Shadow shadow : shadows) {
       shadow.tryHold();
-      for (Reservation claim; (claim = Commit.objection(shadow, null)) != null; ) {
-        claim.cancel();
-      }
+      Commit.overrideReservations(shadow);
     }
     Shadow.advanceEpoch();
   }

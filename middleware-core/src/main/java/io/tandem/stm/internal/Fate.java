@@ -53,6 +53,11 @@ public abstract sealed class Fate permits Attempt {
     plain = false;
   }
 
+  /** Dooms the block at a depth, with no rerun, and throws nothing. */
+  void markFailed(int depth, String why, @Nullable Throwable cause) {
+    markDoomed(depth, new Doom.Failure(Attempt.rolledBack(why, cause)));
+  }
+
   /** Returns the exception for this doomed attempt, or throws the signal for a rerun. */
   RuntimeException unwind() {
     if (doom instanceof Doom.Failure failure) {

@@ -7,7 +7,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.WeakHashMap;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -56,12 +55,14 @@ public final class Labels {
       return label != null
           ? label.text
           : ofKeyValue(
-              statementReads.isEmpty() ? reads(attempt) : statementReads.stream(), attempt);
+              statementReads.isEmpty() ? attempt.reads.items() : statementReads.stream(), attempt);
     }
     Class<?> entrance = item instanceof Cell<?> cell ? cell.entrance() : null;
     return entrance == null
         ? item.toString()
-        : either(reads(attempt).filter(entrance::isInstance).map(Object::toString), "a collection");
+        : either(
+            attempt.reads.items().filter(entrance::isInstance).map(Object::toString),
+            "a collection");
   }
 
   /** Of the tables that were read by key, one that nobody has written since is not to blame. */
@@ -76,15 +77,8 @@ public final class Labels {
   }
 
   static String ofTablesUsed(Attempt attempt) {
-    Stream<Versioned> writes =
-        IntStream.range(0, attempt.writes.size()).mapToObj(attempt.writes::item);
-    return either(
-        labels(Stream.concat(reads(attempt), writes)).filter(Label::isTable).map(Label::text),
-        UNKNOWN_ROWS);
-  }
-
-  private static Stream<Versioned> reads(Attempt attempt) {
-    return IntStream.range(0, attempt.reads.size()).mapToObj(attempt.reads::item);
+    Stream<Versioned> used = Stream.concat(attempt.reads.items(), attempt.writes.items());
+    return either(labels(used).filter(Label::isTable).map(Label::text), UNKNOWN_ROWS);
   }
 
   private static Stream<Label> labels(Stream<? extends Versioned> items) {

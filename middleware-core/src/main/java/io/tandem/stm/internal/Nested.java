@@ -66,11 +66,10 @@ final class Nested {
       attempt.checkAlive();
       return result;
     } catch (Throwable thrown) {
-      if (isRerunOrConflict(attempt.doom)) {
+      if (isConflictOrRetry(attempt.doom)) {
         throw unwind(attempt, thrown);
       }
-      attempt.markDoomed(
-          attempt.depth(), new Doom.Failure(Attempt.rolledBack("a flat block failed", thrown)));
+      attempt.markFailed(attempt.depth(), "a flat block failed", thrown);
       throw thrown;
     } finally {
       handle.ended = true;
@@ -106,7 +105,7 @@ final class Nested {
         } else {
           scope.undo(true);
         }
-        if (isRerunOrConflict(attempt.doom)) {
+        if (isConflictOrRetry(attempt.doom)) {
           throw unwind(attempt, thrown);
         }
         throw thrown;
@@ -128,7 +127,7 @@ final class Nested {
     }
   }
 
-  private static boolean isRerunOrConflict(@Nullable Doom doom) {
+  private static boolean isConflictOrRetry(@Nullable Doom doom) {
     return doom instanceof Conflict || doom instanceof Doom.Retry;
   }
 

@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -161,11 +160,11 @@ public final class Observation {
 
   /** The shadows that the attempt has read, some of them more than once. */
   public static Stream<Shadow> shadowsRead(Attempt attempt) {
-    return shadowsAmong(IntStream.range(0, attempt.reads.size()).mapToObj(attempt.reads::item));
+    return shadowsAmong(attempt.reads.items());
   }
 
   public static Stream<Shadow> shadowsWritten(Attempt attempt) {
-    return shadowsAmong(IntStream.range(0, attempt.writes.size()).mapToObj(attempt.writes::item));
+    return shadowsAmong(attempt.writes.items());
   }
 
   private static Stream<Shadow> shadowsAmong(Stream<Versioned> items) {
@@ -251,7 +250,7 @@ public final class Observation {
       Attempt attempt, Shadow tooNew, String reason, Collection<Shadow> wanted) {
     if (attempt.history().writtenByChildren.contains(tooNew)) {
       IllegalStateException error = conflictWithParent();
-      attempt.markDoomed(0, new Doom.Failure(Attempt.rolledBack("a conflict with itself", error)));
+      attempt.markFailed(0, "a conflict with itself", error);
       return error;
     }
     attempt.history().wanted.addAll(wanted);

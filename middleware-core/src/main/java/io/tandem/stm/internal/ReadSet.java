@@ -2,6 +2,7 @@ package io.tandem.stm.internal;
 
 import java.util.Arrays;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,8 +44,12 @@ final class ReadSet {
     items[size++] = item;
   }
 
+  Stream<Versioned> items() {
+    return Arrays.stream(items, 0, size);
+  }
+
   boolean anyMatch(Predicate<Versioned> test) {
-    return Arrays.stream(items, 0, size).anyMatch(test);
+    return items().anyMatch(test);
   }
 
   /** Forgets the later reads. */

@@ -117,8 +117,7 @@ final class Scope {
         attempt.participant.undoBlock(depth);
       }
     } catch (RuntimeException | Doom.Rerun stuck) {
-      attempt.markDoomed(
-          0, new Doom.Failure(Attempt.rolledBack("a failed block could not be undone", stuck)));
+      attempt.markFailed(0, "a failed block could not be undone", stuck);
     }
   }
 }

@@ -69,9 +69,7 @@ public final class Tally extends Versioned {
     } else if (stripes.value != all) {
       stripes.release();
     } else {
-      for (Reservation other; (other = Commit.objection(stripes, null)) != null; ) {
-        other.cancel();
-      }
+      Commit.overrideReservations(stripes);
       stripes.publish(more, Clock.next());
     }
   }

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** An attempt's deferred writes, in order, with a way back to any earlier point. */
@@ -50,6 +51,10 @@ final class WriteSet {
 
   Versioned item(int entry) {
     return items[entry];
+  }
+
+  Stream<Versioned> items() {
+    return Arrays.stream(items, 0, size);
   }
 
   @Nullable Object value(int entry) {
