@@ -19,7 +19,7 @@ public sealed class Handle implements Tx permits Bound {
 
   boolean ended;
 
-  /** Apart from the other, which the JIT will not inline until {@link Scope} has been loaded. */
+  /** For an outermost block. The JIT will not inline the other until {@link Scope} is loaded. */
   Handle(Attempt attempt) {
     this.attempt = attempt;
     scope = null;
