@@ -50,7 +50,7 @@ interface Client extends Lists<SQLException> {
   /** Outside any block, reads and single statements take shorter paths through Tandem. */
   private boolean tryAlone(Workload.Plan plan, Journal journal) throws SQLException {
     Workload.Access only = plan.accesses().get(0);
-    if (only.append() && !TandemLists.isRow(only.key())) {
+    if (only.append() && !Home.isRow(only.key())) {
       return false;
     }
     journal.begin();

@@ -52,9 +52,7 @@ public final class Recording {
                         each.process(),
                         each.status(),
                         each.span(),
-                        each.steps().stream()
-                            .filter(step -> TandemLists.isRow(step.key()))
-                            .toList())));
+                        each.steps().stream().filter(step -> Home.isRow(step.key())).toList())));
   }
 
   /** Names and lines agree with what {@link #save} writes. Operations keep their own times. */

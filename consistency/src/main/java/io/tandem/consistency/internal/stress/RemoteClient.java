@@ -31,11 +31,11 @@ final class RemoteClient implements Client, Closeable {
   RemoteClient(Jvm jvm, int keys) throws IOException {
     this.jvm = jvm;
     channel = jvm.connect();
-    stride = (keys / TandemLists.HOMES + 1) * TandemLists.HOMES;
+    stride = (keys / Home.COUNT + 1) * Home.COUNT;
   }
 
   int keyInHistory(int key) {
-    return TandemLists.isRow(key) ? key : key + stride * jvm.number;
+    return Home.isRow(key) ? key : key + stride * jvm.number;
   }
 
   @Override
@@ -80,7 +80,7 @@ final class RemoteClient implements Client, Closeable {
   }
 
   private int keyInNode(int key) {
-    return TandemLists.isRow(key) ? key : key % stride;
+    return Home.isRow(key) ? key : key % stride;
   }
 
   private long[] exchange(Kind request, long... numbers) {

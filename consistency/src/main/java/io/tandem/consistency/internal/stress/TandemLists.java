@@ -16,9 +16,6 @@ import java.util.stream.Stream;
 
 /** Lists spread by key over refs, maps, rows and cached rows, so that transactions span them. */
 final class TandemLists implements Client {
-  /** Keys that differ by a multiple of this live in the same kind of place. */
-  static final int HOMES = 4;
-
   /** Small, so that entries are evicted as well as invalidated. */
   private static final int CACHE_ENTRIES = 64;
 
@@ -34,19 +31,6 @@ final class TandemLists implements Client {
   private final boolean guarded;
   private final TxCache<Integer, long[]> cache;
 
-  private enum Home {
-    REF,
-    MAP,
-    ROW,
-    CACHED_ROW;
-
-    private static final List<Home> ALL = List.of(values());
-
-    static Home of(int key) {
-      return ALL.get(key % HOMES);
-    }
-  }
-
   private static final class ChangeOfMind extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -60,10 +44,6 @@ final class TandemLists implements Client {
     refs = Stream.generate(() -> TxRef.of(EMPTY)).limit(keys).toList();
     rows = new Rows(tandem.dataSource(), table);
     cache = tandem.cache("lists", CACHE_ENTRIES, rows::select);
-  }
-
-  static boolean isRow(int key) {
-    return Home.of(key) == Home.ROW || Home.of(key) == Home.CACHED_ROW;
   }
 
   @Override
@@ -135,6 +115,6 @@ final class TandemLists implements Client {
   }
 
   private Map<Integer, long[]> mapOf(int key) {
-    return key / HOMES % 2 == 0 ? map : sortedMap;
+    return key / Home.COUNT % 2 == 0 ? map : sortedMap;
   }
 }
