@@ -70,16 +70,16 @@ public final class Checker {
       case READ_COMMITTED -> Matching.of(ReadsFrom.Rules.READ_COMMITTED, ReadCommitted::check);
       case RECOVERABLE -> (execution, deadline) -> new Schedule(execution).recoverable();
       case AVOIDS_CASCADING_ABORTS ->
-          (execution, deadline) -> new Schedule(execution).cascadeless();
+          (execution, deadline) -> new Schedule(execution).avoidsCascadingAborts();
       case STRICT -> (execution, deadline) -> new Schedule(execution).strict();
       case RIGOROUS -> (execution, deadline) -> new Schedule(execution).rigorous();
       case NON_EAGER -> (execution, deadline) -> new Schedule(execution).nonEager();
       case LINEARIZABLE -> SingleOperations.of(serial(Timing.REAL_TIME));
       case SEQUENTIAL -> SingleOperations.of(serial(Timing.PROCESS));
-      case PRAM -> SingleOperations.of(ofCommitted(ProcessViews.PIPELINED::check));
+      case PRAM -> SingleOperations.of(ofCommitted(ProcessViews.PRAM::check));
       case CACHE -> SingleOperations.of(serial(Timing.PROCESS_PER_ITEM));
-      case PROCESSOR -> SingleOperations.of(ofCommitted(ProcessViews.PIPELINED::checkAgreeing));
-      case SLOW -> SingleOperations.of(ofCommitted(ProcessViews.PER_ITEM::check));
+      case PROCESSOR -> SingleOperations.of(ofCommitted(ProcessViews.PRAM::checkAgreeing));
+      case SLOW -> SingleOperations.of(ofCommitted(ProcessViews.SLOW::check));
     };
   }
 

@@ -13,8 +13,8 @@ import java.util.TreeMap;
 /** The models that give each process its own order, in which only its own reads must be legal. */
 enum ProcessViews {
   CAUSAL(Timing.PROCESS),
-  PIPELINED(Timing.PROCESS),
-  PER_ITEM(Timing.PROCESS_PER_ITEM);
+  PRAM(Timing.PROCESS),
+  SLOW(Timing.PROCESS_PER_ITEM);
 
   private final Timing timing;
 

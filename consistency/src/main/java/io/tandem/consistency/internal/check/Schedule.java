@@ -83,7 +83,7 @@ final class Schedule {
         "%s saw %s, and its transaction committed while %s had not.");
   }
 
-  void cascadeless() throws Violation {
+  void avoidsCascadingAborts() throws Violation {
     requireSourcesCommitted(
         step -> true,
         step -> step.operation.start(),
@@ -92,7 +92,7 @@ final class Schedule {
   }
 
   void strict() throws Violation {
-    cascadeless();
+    avoidsCascadingAborts();
     // Until the rule is broken, only an item's last writer can still be running.
     Map<Item, Step> lastWrites = new HashMap<>();
     for (Step step : steps) {
@@ -143,7 +143,7 @@ final class Schedule {
   }
 
   void nonEager() throws Violation {
-    cascadeless();
+    avoidsCascadingAborts();
     int lastTime = lastTime();
     for (Transaction transaction : execution.transactions()) {
       List<Operation> writes =

@@ -80,14 +80,14 @@ final class Jvm {
 
   private void signal(String name) throws IOException {
     Process kill = new ProcessBuilder("sh", "-c", "kill -" + name + " " + process.pid()).start();
-    if (!hasEnded(kill) || kill.exitValue() != 0) {
+    if (!awaitEnd(kill) || kill.exitValue() != 0) {
       throw new IOException("Could not send SIG" + name + " to a JVM");
     }
   }
 
   void kill() throws IOException {
     killed = true;
-    hasEnded(process.destroyForcibly());
+    awaitEnd(process.destroyForcibly());
   }
 
   boolean wasKilled() {
@@ -98,13 +98,14 @@ final class Jvm {
   void stop() throws IOException {
     try {
       process.getOutputStream().close();
-      hasEnded(process);
+      awaitEnd(process);
     } finally {
       process.destroyForcibly();
     }
   }
 
-  private static boolean hasEnded(Process process) throws IOException {
+  /** Returns false if the process is still running when patience runs out. */
+  private static boolean awaitEnd(Process process) throws IOException {
     try {
       return process.waitFor(PATIENCE_SECONDS, TimeUnit.SECONDS);
     } catch (InterruptedException e) {

@@ -29,11 +29,11 @@ import java.util.logging.LogManager;
 public final class Node {
   static final Duration STALENESS = Duration.ofMillis(500);
 
-  private final Client lists;
+  private final Client client;
   private final Channel channel;
 
-  private Node(Client lists, Channel channel) {
-    this.lists = lists;
+  private Node(Client client, Channel channel) {
+    this.client = client;
     this.channel = channel;
   }
 
@@ -54,10 +54,10 @@ public final class Node {
     try (Scratch scratch = new Scratch(url);
         ServerSocket server = new ServerSocket(0, 100, InetAddress.getLoopbackAddress())) {
       Tandem tandem = scratch.open(configuration, Integer.parseInt(arguments[5]) + 2, feed);
-      Client lists =
+      Client client =
           new TandemLists(
               tandem, configuration.guard(), arguments[0], Integer.parseInt(arguments[4]));
-      startDaemon(() -> accept(server, lists));
+      startDaemon(() -> accept(server, client));
       System.out.println(server.getLocalPort());
       input.lines().forEach(ignored -> {});
     } catch (RuntimeException e) {
@@ -72,10 +72,10 @@ public final class Node {
     thread.start();
   }
 
-  private static Void accept(ServerSocket server, Client lists) throws IOException {
+  private static Void accept(ServerSocket server, Client client) throws IOException {
     while (true) {
       Socket socket = server.accept();
-      startDaemon(() -> new Node(lists, new Channel(socket)).serve());
+      startDaemon(() -> new Node(client, new Channel(socket)).serve());
     }
   }
 
@@ -85,7 +85,7 @@ public final class Node {
         Message request = channel.receive();
         try {
           if (request.kind() == Kind.BEGIN) {
-            channel.send(Kind.valueOf(lists.atomically(this::serveBody).name()));
+            channel.send(Kind.valueOf(client.atomically(this::serveBody).name()));
           } else {
             answer(request);
           }
@@ -120,10 +120,10 @@ public final class Node {
         new Workload.Access((int) numbers[0], request.kind() != Kind.READ, (int) numbers[1]);
     long[] result = Lists.EMPTY;
     if (request.kind() == Kind.READ) {
-      result = lists.read(access);
+      result = client.read(access);
     } else if (request.kind() == Kind.APPEND) {
-      lists.append(access, numbers[2]);
-    } else if (lists.extend(access.key(), numbers[2])) {
+      client.append(access, numbers[2]);
+    } else if (client.extend(access.key(), numbers[2])) {
       result = new long[1];
     }
     channel.send(Kind.RESULT, result);

@@ -9,6 +9,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorCompletionService;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
@@ -48,7 +49,7 @@ public record Stress(Recording recording, int attempts, int reruns, Duration ela
     try {
       CompletionService<Journal> finished = new ExecutorCompletionService<>(threads);
       for (Journal journal : journals) {
-        var unused =
+        Future<Journal> unused =
             finished.submit(
                 () -> {
                   started.countDown();

@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.sql.SQLException;
 import org.jspecify.annotations.Nullable;
 
-/** The real Tandem, used through its public API alone. */
+/** A Tandem in this JVM, used through its public API alone. */
 public final class TandemTarget implements Target {
   private final Scratch scratch;
   private final Client client;
