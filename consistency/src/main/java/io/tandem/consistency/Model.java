@@ -13,9 +13,13 @@ public enum Model {
   OPACITY,
   /** All transactions, aborted too, have a legal order that keeps process order. */
   VIRTUAL_TIME_OPACITY,
-  /** {@link #STRONG_SESSION_SERIALIZABLE}, and each other causal past has a legal order. */
+  /**
+   * {@link #STRONG_SESSION_SERIALIZABLE}, and each transaction that did not commit has a legal
+   * order with its causal past: the commits that it read from or that its process made earlier, and
+   * theirs in turn.
+   */
   VIRTUAL_WORLD,
-  /** {@link #STRICT_SERIALIZABLE}, and each other causal past has a legal order. */
+  /** {@link #VIRTUAL_WORLD} and {@link #STRICT_SERIALIZABLE}. */
   STRONG_VIRTUAL_WORLD,
   /** The committed transactions have a legal order that keeps real time. */
   STRICT_SERIALIZABLE,
