@@ -1,5 +1,6 @@
 package io.tandem.articles.bibtex;
 
+import io.tandem.articles.importing.LineCounter;
 import io.tandem.articles.importing.Remark;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,16 +21,16 @@ final class EntryScanner {
   record Result(List<Entry> entries, List<Remark> broken) {}
 
   private final String text;
+  private final LineCounter lines;
   private final Macros macros;
   private final Matcher clearStarts;
   private final Result result = new Result(new ArrayList<>(), new ArrayList<>());
   private int nextClearStart = -1;
   private boolean sawUnclosedComment;
-  private int line = 1;
-  private int countedTo;
 
   private EntryScanner(String text) {
     this.text = text;
+    this.lines = new LineCounter(text);
     this.macros = new Macros(text.length());
     this.clearStarts = CLEAR_START.matcher(text);
   }
@@ -50,7 +51,7 @@ final class EntryScanner {
     if (type == null) {
       String unopened = found.group(3);
       if (unopened != null && !unopened.equalsIgnoreCase("comment")) {
-        report(lineAt(found.start()), "Expected { after @" + unopened + ".");
+        report(lines.lineAt(found.start()), "Expected { after @" + unopened + ".");
       }
       return found.end();
     }
@@ -59,7 +60,7 @@ final class EntryScanner {
       return closer == '}' ? endOfComment(found.end()) : found.end();
     }
     int limit = limitAfter(found.end());
-    int entryLine = lineAt(found.start());
+    int entryLine = lines.lineAt(found.start());
     try {
       try {
         return parse(type, entryLine, new EntryParser(text, found.end(), limit, closer, macros));
@@ -103,15 +104,6 @@ final class EntryScanner {
       nextClearStart = clearStarts.find(position) ? clearStarts.start() : text.length();
     }
     return nextClearStart;
-  }
-
-  private int lineAt(int position) {
-    for (; countedTo < position; countedTo++) {
-      if (text.charAt(countedTo) == '\n') {
-        line++;
-      }
-    }
-    return line;
   }
 
   private void report(int entryLine, String message) {

@@ -11,7 +11,6 @@ import java.util.regex.Pattern;
 
 /** Turns a table into drafts. Every row below the header gives either a draft or a remark. */
 public final class CsvReader {
-  private static final Pattern SEMICOLON = Pattern.compile("[;|\n]");
   private static final Pattern COMMA = Pattern.compile(",");
 
   private final Header header;
@@ -121,11 +120,12 @@ public final class CsvReader {
   private List<String> keywords(Row row) {
     List<String> keywords = new ArrayList<>();
     for (String cell : header.all(Column.KEYWORDS, row)) {
-      Pattern between = SEMICOLON.matcher(cell.strip()).find() ? SEMICOLON : COMMA;
+      Pattern between =
+          Row.LIST_SEPARATOR.matcher(cell.strip()).find() ? Row.LIST_SEPARATOR : COMMA;
       between.splitAsStream(cell).forEach(keywords::add);
     }
     for (String cell : header.all(Column.TERMS, row)) {
-      SEMICOLON.splitAsStream(cell).forEach(keywords::add);
+      Row.LIST_SEPARATOR.splitAsStream(cell).forEach(keywords::add);
     }
     keywords.removeIf(keyword -> Names.key(keyword).isEmpty());
     return keywords;

@@ -9,7 +9,6 @@ import java.util.stream.IntStream;
 
 /** Splits a cell into people. A comma may stand between two of them, or inside one's name. */
 final class People {
-  private static final Pattern BETWEEN = Pattern.compile("[;|\n]");
   private static final Pattern AND = Pattern.compile(" (?:and|AND|&) ");
   private static final Pattern INITIALS = Pattern.compile("(?:\\p{Lu}\\.[ -]?){1,6}");
   private static final Pattern ET_AL = Pattern.compile(",? et al\\.?$");
@@ -28,8 +27,8 @@ final class People {
   static List<String> of(String cell, boolean semicolonsOnly, Consumer<String> guesses) {
     String text = SCOPUS_ID.matcher(cell).replaceAll("").strip();
     List<String> people = new ArrayList<>();
-    if (semicolonsOnly || BETWEEN.matcher(text).find()) {
-      BETWEEN.splitAsStream(text).map(Names::tidy).forEach(people::add);
+    if (semicolonsOnly || Row.LIST_SEPARATOR.matcher(text).find()) {
+      Row.LIST_SEPARATOR.splitAsStream(text).map(Names::tidy).forEach(people::add);
     } else {
       AND.splitAsStream(ET_AL.matcher(Names.tidy(text)).replaceAll(""))
           .forEach(part -> people.addAll(atCommas(part, guesses)));

@@ -2,6 +2,7 @@ package io.tandem.articles.csv;
 
 import io.tandem.articles.article.Names;
 import java.util.List;
+import java.util.regex.Pattern;
 
 /**
  * One record. A quoted cell may make it run over several lines.
@@ -9,6 +10,8 @@ import java.util.List;
  * @param badQuote whether a quote was left open, so that the cells cannot be trusted
  */
 record Row(int line, int lastLine, List<String> cells, boolean badQuote) {
+  /** What surely parts the items of a cell, as a comma may not. */
+  static final Pattern LIST_SEPARATOR = Pattern.compile("[;|\n]");
 
   String cell(int index) {
     return index < cells.size() ? cells.get(index) : "";

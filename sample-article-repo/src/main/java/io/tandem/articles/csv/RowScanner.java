@@ -1,5 +1,6 @@
 package io.tandem.articles.csv;
 
+import io.tandem.articles.importing.LineCounter;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -10,13 +11,13 @@ import org.jspecify.annotations.Nullable;
  */
 final class RowScanner {
   private final String text;
+  private final LineCounter lines;
   private final char delimiter;
   private int position;
-  private int line = 1;
-  private int countedTo;
 
   RowScanner(String text, char delimiter) {
     this.text = text;
+    this.lines = new LineCounter(text);
     this.delimiter = delimiter;
   }
 
@@ -34,18 +35,18 @@ final class RowScanner {
 
   /** Stops on the row's line feed. */
   private Row row() {
-    int first = currentLine();
+    int first = lines.lineAt(position);
     List<String> cells = new ArrayList<>();
     while (true) {
       String cell = cell();
       if (cell == null) {
         int lineFeed = text.indexOf('\n', position);
         position = lineFeed < 0 ? text.length() : lineFeed;
-        return new Row(first, currentLine(), cells, true);
+        return new Row(first, lines.lineAt(position), cells, true);
       }
       cells.add(cell);
       if (at(position) == '\n') {
-        return new Row(first, currentLine(), cells, false);
+        return new Row(first, lines.lineAt(position), cells, false);
       }
       position++;
     }
@@ -96,14 +97,5 @@ final class RowScanner {
   /** The last line ends like any other. */
   private char at(int index) {
     return index < text.length() ? text.charAt(index) : '\n';
-  }
-
-  private int currentLine() {
-    for (; countedTo < position; countedTo++) {
-      if (text.charAt(countedTo) == '\n') {
-        line++;
-      }
-    }
-    return line;
   }
 }

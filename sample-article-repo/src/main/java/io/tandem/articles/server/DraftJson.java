@@ -9,6 +9,7 @@ import io.tandem.articles.article.Draft;
 import io.tandem.articles.article.Names;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a posted article member by member, so that an error can say which one is wrong. */
@@ -27,7 +28,7 @@ final class DraftJson {
     if (!article.isObject()) {
       throw new BadRequestResponse("The body must be a JSON object.");
     }
-    for (var member : article.properties()) {
+    for (Map.Entry<String, JsonNode> member : article.properties()) {
       if (!MEMBERS.contains(member.getKey())) {
         throw new BadRequestResponse(
             "An article has no \"%s\". Its members are %s.".formatted(member.getKey(), MEMBERS));
