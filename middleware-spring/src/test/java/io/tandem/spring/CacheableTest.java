@@ -4,20 +4,25 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertDoesNotThrow;
 
+import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.Tandem;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.TxMap;
 import java.io.IOException;
+import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.springframework.cache.CacheManager;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.DataIntegrityViolationException;
@@ -306,6 +311,46 @@ class CacheableTest extends AppTest {
   }
 
   @Test
+  @SuppressWarnings("try")
+  void fallbackForWantOfAConnection_isNotKept() throws Exception {
+    HikariDataSource pool = app.pool();
+    int size = pool.getMaximumPoolSize();
+    body.loader =
+        id -> {
+          // Ends the wait for the pool at once, as its timeout would after half a minute.
+          if (pool.getMaximumPoolSize() == 1) {
+            Thread.currentThread().interrupt();
+          }
+          try {
+            return name(id);
+          } catch (DataAccessException e) {
+            Thread.interrupted();
+            return "fallback";
+          }
+        };
+    TxCache<Long, Object> direct = app.bean(Tandem.class).cache("fallbacks", 10, body.loader::load);
+    pool.setMaximumPoolSize(1);
+    pool.getHikariPoolMXBean().softEvictConnections();
+    try (Connection theOnlyOne = pool.getConnection()) {
+      assertThat(cached.plain(1)).isEqualTo("fallback");
+      assertThat(cached.readOnly(2)).isEqualTo("fallback");
+      assertThat(direct.get(1L)).isEqualTo("fallback");
+    } finally {
+      pool.setMaximumPoolSize(size);
+    }
+    assertThat(List.of(cached.plain(1), cached.readOnly(2))).containsExactly("Ada", "Grace");
+    assertThat(direct.get(1L)).isEqualTo("Ada");
+  }
+
+  @Test
+  void severalCacheNames_eachFollowsTheRow() throws Exception {
+    assertGives(cached::twoNames, "Ada", 1);
+    assertThat(app.bean(CacheManager.class).getCache("aliases").get(1L).get()).isEqualTo("Ada");
+    rename(1, "new");
+    assertGives(cached::twoNames, "new", 2);
+  }
+
+  @Test
   void conditionUnlessAndOptional_workAsUsual() throws Exception {
     assertGives(cached::conditional, "Ada", 2);
     assertGives(id -> cached.conditional(2), "Grace", 3);
@@ -318,6 +363,37 @@ class CacheableTest extends AppTest {
     assertThat(cached.future(1).join()).isEqualTo("Ada");
     rename(1, "new");
     assertThat(cached.future(1).join()).isEqualTo("new");
+  }
+
+  @Test
+  @SuppressWarnings("FutureReturnValueIgnored") // The caller waits for it.
+  void futureOfAnotherType_isNeverStale() throws Exception {
+    forEachMethod(
+        method -> {
+          body.loader =
+              id -> {
+                FutureTask<String> task = new FutureTask<>(() -> name(id));
+                new Thread(task).start();
+                return task;
+              };
+          assertThat(((Future<?>) method.load(1)).get()).isEqualTo("Ada");
+          rename(1, "new");
+          assertThat(((Future<?>) method.load(1)).get()).isEqualTo("new");
+        });
+  }
+
+  @Test
+  void entry_builtFromAFuture_isNeverStale() throws Exception {
+    body.outer = id -> cached.future(id).join();
+    assertThat(cached.outer(1)).isEqualTo("Ada");
+    rename(1, "new");
+    assertThat(cached.outer(1)).isEqualTo("new");
+  }
+
+  @Test
+  void stream_isNotKept() throws Exception {
+    body.loader = id -> Stream.of(id).map(this::name);
+    assertGives(id -> ((Stream<?>) cached.plain(id)).toList(), List.of("Ada"), 2);
   }
 
   @Test

@@ -87,6 +87,16 @@ class Cached {
     return body.run(id);
   }
 
+  @Cacheable(cacheNames = "names", unless = "#result.sponsor().name() == null")
+  public Object unlessLazy(long id) throws Exception {
+    return body.run(id);
+  }
+
+  @Cacheable({"names", "aliases"})
+  public Object twoNames(long id) throws Exception {
+    return body.run(id);
+  }
+
   @CachePut("puts")
   @Transactional
   public Object put(long id) throws Exception {

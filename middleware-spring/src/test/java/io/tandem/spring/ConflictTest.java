@@ -14,6 +14,9 @@ import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionSystemException;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** How conflicts surface, and when a method is rerun. */
@@ -41,6 +44,10 @@ class ConflictTest extends AppTest {
     name(2);
   }
 
+  private PlatformTransactionManager manager() {
+    return app.context.getBean("transactionManager", PlatformTransactionManager.class);
+  }
+
   private void assertConflicts(Transactions.Work work) {
     assertThatThrownBy(work::run).isInstanceOf(ConcurrencyFailureException.class);
     assertThat(name(1)).isEqualTo("Ada");
@@ -62,12 +69,34 @@ class ConflictTest extends AppTest {
 
   @Test
   void conflict_inATemplate() {
-    TransactionTemplate template =
-        new TransactionTemplate(
-            app.context.getBean("transactionManager", PlatformTransactionManager.class));
+    TransactionTemplate template = new TransactionTemplate(manager());
     assertConflicts(() -> template.executeWithoutResult(status -> loseAtARef()));
     assertConflicts(() -> template.executeWithoutResult(status -> loseAtAStatement()));
     assertConflicts(() -> template.executeWithoutResult(status -> copyAndLose(2)));
+  }
+
+  @Test
+  void conflict_inACallbackAfterTheCommit_doesNotInviteARepeat() {
+    TransactionSynchronization losing =
+        new TransactionSynchronization() {
+          @Override
+          public void afterCommit() {
+            TransactionTemplate template = new TransactionTemplate(manager());
+            template.setPropagationBehavior(TransactionTemplate.PROPAGATION_REQUIRES_NEW);
+            template.executeWithoutResult(status -> loseAtAStatement());
+          }
+        };
+    assertThatThrownBy(
+            () ->
+                tx.thrice(
+                    () -> {
+                      rename(1, name(1) + "!");
+                      TransactionSynchronizationManager.registerSynchronization(losing);
+                    }))
+        .isInstanceOf(TransactionSystemException.class)
+        .hasMessageContaining("has committed")
+        .hasCauseInstanceOf(ConcurrencyFailureException.class);
+    assertThat(name(1)).isEqualTo("Ada!");
   }
 
   @Test

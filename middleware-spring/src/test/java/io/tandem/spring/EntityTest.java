@@ -6,8 +6,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.tandem.Tandem;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
@@ -16,9 +18,12 @@ import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.data.domain.Page;
 import org.springframework.data.domain.PageRequest;
 import org.springframework.data.domain.Sort;
+import org.springframework.jdbc.support.JdbcTransactionManager;
 import org.springframework.orm.jpa.EntityManagerHolder;
 import org.springframework.orm.jpa.SharedEntityManagerCreator;
+import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
 
 /** Spring Data JPA, and the entities that Hibernate hands out with no SQL. */
 @ParameterizedClass
@@ -123,6 +128,20 @@ class EntityTest extends AppTest {
         });
     assertThat(name(1)).isEqualTo("AdaHopper");
     assertThat(ref.get()).isEqualTo("new");
+  }
+
+  @Test
+  void jdbcManagerInsideAJpaTransaction_isRefusedAndLeavesThatWhole() throws Exception {
+    JdbcTransactionManager second = new JdbcTransactionManager(app.bean(DataSource.class));
+    app.context.getAutowireCapableBeanFactory().initializeBean(second, "second");
+    tx.required(
+        () -> {
+          ref.set("new");
+          assertThatThrownBy(() -> new TransactionTemplate(second).execute(status -> name(1)))
+              .isInstanceOf(IllegalTransactionStateException.class);
+          rename(1, ref.get());
+        });
+    assertThat(List.of(name(1), ref.get())).containsOnly("new");
   }
 
   @Test
@@ -285,6 +304,32 @@ class EntityTest extends AppTest {
         () ->
             assertThat(((Member) ((List<?>) cached.plain(1)).get(0)).sponsor().name())
                 .isEqualTo("new"));
+  }
+
+  @Test
+  void lazyAssociationLoadedByUnless_isNotKept() throws Exception {
+    jdbc.update("UPDATE members SET sponsor_id = 2 WHERE id = 1");
+    body.loader = this::member;
+    inView(() -> cached.unlessLazy(1));
+    rename(2, "new");
+    inView(() -> assertThat(((Member) cached.unlessLazy(1)).sponsor().name()).isEqualTo("new"));
+  }
+
+  @Test
+  void referenceLoadedByACaller_endsTheEntry() throws Exception {
+    body.loader = members::getReferenceById;
+    for (String name : List.of("a", "b")) {
+      rename(1, name);
+      tx.required(() -> assertThat(((Member) cached.plain(1)).name()).isEqualTo(name));
+    }
+  }
+
+  @Test
+  void argumentThatCannotBeSearched_isNoReasonToFail() throws Exception {
+    List<Object> parts = new ArrayList<>(List.of("a"));
+    List<Object> outdatedView = parts.subList(0, 1);
+    parts.add("b");
+    assertThat(cached.given(1, new Request(outdatedView))).isEqualTo("Ada");
   }
 
   @Test

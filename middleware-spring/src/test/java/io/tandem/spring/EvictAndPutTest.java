@@ -10,6 +10,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.cache.Cache;
 import org.springframework.cache.CacheManager;
 import org.springframework.dao.DataIntegrityViolationException;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
 
 /** The eviction code that an application has not deleted yet. */
 @ParameterizedClass
@@ -98,6 +99,12 @@ class EvictAndPutTest extends AppTest {
   void put_commitFails_isNotKept() throws Exception {
     assertThatThrownBy(() -> put(this::spoilCommit))
         .isInstanceOf(DataIntegrityViolationException.class);
+    assertThat(cached.besidePut(1)).isEqualTo("Ada");
+  }
+
+  @Test
+  void put_byAMethodThatRollsBackQuietly_isNotKept() throws Exception {
+    put(() -> TransactionAspectSupport.currentTransactionStatus().setRollbackOnly());
     assertThat(cached.besidePut(1)).isEqualTo("Ada");
   }
 

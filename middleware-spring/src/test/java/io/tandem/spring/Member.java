@@ -22,11 +22,11 @@ class Member {
     this.name = name;
   }
 
-  String name() {
+  public String name() {
     return name;
   }
 
-  Member sponsor() {
+  public Member sponsor() {
     return sponsor;
   }
 

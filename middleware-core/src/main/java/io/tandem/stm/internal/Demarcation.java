@@ -50,6 +50,10 @@ public final class Demarcation {
     return lost.history().overwroteOwnReads;
   }
 
+  public static boolean hasCommitted(Attempt attempt) {
+    return attempt.status == Attempt.Status.COMMITTED;
+  }
+
   /** Waits until it is time to run a transaction again whose attempt conflicted. */
   public static void awaitRerun(Attempt lost) {
     lost.history().recordConflict(lost);

@@ -30,6 +30,7 @@ public final class Recording {
   private @Nullable Dependencies dependencies;
   private boolean tainted;
   private boolean usedMemory;
+  private boolean rolledBack;
   private long epoch = Shadow.epoch();
 
   public Recording() {}
@@ -69,6 +70,7 @@ public final class Recording {
         each.parts.add(part);
       }
       each.usedMemory |= usesMemory(ended);
+      each.rolledBack |= !committed;
       if (committed && ended.writes.hasShadow && !ended.writes.isEmpty()) {
         each.epoch++;
       }
@@ -159,6 +161,11 @@ public final class Recording {
   /** Whether the transactions that the code ended used refs or collections. */
   public boolean usedMemory() {
     return usedMemory;
+  }
+
+  /** Whether one of them did not commit, so that the result may tell of what never was. */
+  public boolean rolledBack() {
+    return rolledBack;
   }
 
   /** What {@link Shadow#epoch} will be if only the code and this method's callers have moved it. */

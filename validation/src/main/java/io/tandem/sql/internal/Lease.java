@@ -1,6 +1,7 @@
 package io.tandem.sql.internal;
 
 import io.tandem.sql.internal.catalog.Receipt;
+import io.tandem.stm.internal.Recording;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -36,6 +37,16 @@ public final class Lease {
 
   public static Lease borrow(Database database) throws SQLException {
     database.environment.checkOpen();
+    try {
+      return borrowFromPool(database);
+    } catch (SQLException | RuntimeException e) {
+      // A loader may catch this and make up a value, which would depend on nothing.
+      Recording.taintAll();
+      throw e;
+    }
+  }
+
+  private static Lease borrowFromPool(Database database) throws SQLException {
     Connection connection = database.pool.getConnection();
     try {
       Lease lease = new Lease(database, connection);

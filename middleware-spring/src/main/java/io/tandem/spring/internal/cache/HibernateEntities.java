@@ -122,6 +122,8 @@ final class HibernateEntities implements Entities {
         used |= requests.stop();
       }
       used |= SessionListener.uses() != usesBefore;
+      // A reference takes no SQL, and is loaded by whoever looks at it first.
+      used |= sessions(HibernateEntities::holdsAnything).size() > holding.size();
     }
 
     @Override

@@ -24,7 +24,10 @@ final class ObjectGraph {
 
   private ObjectGraph() {}
 
-  /** All but strings, numbers and the like. Empty if there are more than {@code most}. */
+  /**
+   * All but strings, numbers and the like. Empty if there are more than {@code most}, or if a
+   * collection cannot be read, as when another thread is changing it.
+   */
   static Optional<Set<Object>> of(@Nullable Object root, int most) {
     ObjectGraph graph = new ObjectGraph();
     graph.add(root);
@@ -32,7 +35,11 @@ final class ObjectGraph {
       if (graph.seen.size() > most) {
         return Optional.empty();
       }
-      graph.addPartsOf(graph.unvisited.pop());
+      try {
+        graph.addPartsOf(graph.unvisited.pop());
+      } catch (RuntimeException cannotTell) {
+        return Optional.empty();
+      }
     }
     return Optional.of(graph.seen);
   }

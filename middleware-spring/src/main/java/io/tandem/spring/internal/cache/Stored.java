@@ -11,8 +11,9 @@ import org.jspecify.annotations.Nullable;
  *     knows nothing of; null unless it was built from entities
  */
 record Stored(@Nullable Object content, @Nullable BooleanSupplier hasGrown) {
-  static Stored of(@Nullable Object content, boolean fromEntities) {
-    return new Stored(content, fromEntities ? Entities.present().watchLazyParts(content) : null);
+  /** A value that is put may have been built from anything. */
+  static Stored put(@Nullable Object content) {
+    return new Stored(content, Entities.present().watchLazyParts(content));
   }
 
   boolean fromEntities() {

@@ -3,6 +3,7 @@ package io.tandem.spring.internal.cache;
 import io.tandem.sql.internal.cache.RecordedCache;
 import io.tandem.sql.internal.cache.RecordedCache.Place;
 import io.tandem.stm.internal.Dependencies.Result;
+import io.tandem.stm.internal.Recording;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.util.List;
@@ -10,6 +11,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.cache.Cache;
@@ -110,17 +112,30 @@ final class TandemCache implements Cache {
     if (call != null && computation != null && call.takeMiss(new Place<>(entries, key))) {
       entries.store(key, resultOf(computation, value));
     } else {
-      Stored stored = Stored.of(contentOf(value), true);
+      Stored stored = Stored.put(contentOf(value));
       entries.put(key, stored, computation == null ? null : computation.recording());
     }
   }
 
   private Result<Stored> resultOf(Computation computation, @Nullable Object value) {
+    Object content = contentOf(value);
+    BooleanSupplier hasGrown = computation.hasGrown();
     if (computation.dependencies() == null) {
-      LOG.log(Level.DEBUG, "Cache ''{0}'' does not keep a result: {1}", name, computation.why());
+      return notKept(content, computation.why());
     }
-    return new Result<>(
-        Stored.of(contentOf(value), computation.fromEntities()), computation.dependencies());
+    // Spring's "unless" and a serializer both look at the value after the recording has ended.
+    if (hasGrown != null && hasGrown.getAsBoolean()) {
+      return notKept(content, "a lazy association was loaded after the method had returned");
+    }
+    // Nobody can load anything into bytes.
+    Stored stored =
+        new Stored(content, hasGrown != null && serialization != null ? () -> false : hasGrown);
+    return new Result<>(stored, computation.dependencies());
+  }
+
+  private Result<Stored> notKept(@Nullable Object content, String why) {
+    LOG.log(Level.DEBUG, "Cache ''{0}'' does not keep a result: {1}", name, why);
+    return new Result<>(new Stored(content, null), null);
   }
 
   @Override
@@ -161,6 +176,8 @@ final class TandemCache implements Cache {
   private void noteAsynchronousUse() {
     // Its result will arrive as if it were put.
     entries.keepNoPuts();
+    // A cacheable caller may wait for it.
+    Recording.taintAll();
     if (!usedAsynchronously.getAndSet(true)) {
       LOG.log(
           Level.WARNING,

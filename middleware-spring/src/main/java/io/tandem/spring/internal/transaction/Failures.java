@@ -51,6 +51,19 @@ final class Failures {
         : thrown;
   }
 
+  /** The same for a method that has committed, whose caller must not be told to call again. */
+  static Exception translateAfterCommit(Exception thrown) {
+    Exception translated = translate(thrown, false);
+    boolean deniesCommit =
+        translated instanceof ConcurrencyFailureException
+            || translated instanceof TransactionTimedOutException
+            || translated instanceof UnexpectedRollbackException;
+    return deniesCommit && tandemsCause(thrown) != null
+        ? new TransactionSystemException(
+            "The method's transaction has committed, but another that it ran has failed", thrown)
+        : translated;
+  }
+
   private static boolean isFrameworks(Exception thrown) {
     return thrown instanceof TxException
         || thrown instanceof DataAccessException

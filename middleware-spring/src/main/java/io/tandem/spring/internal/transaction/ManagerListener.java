@@ -50,6 +50,9 @@ final class ManagerListener implements TransactionExecutionListener {
   @Override
   public void beforeBegin(TransactionExecution execution) {
     around(execution).ifPresent(SpringTransaction::beforeNested);
+    if (guarded != null && !execution.isNested()) {
+      SpringTransaction.innermost().ifPresent(outer -> outer.checkNotTakenOver(guarded));
+    }
   }
 
   @Override

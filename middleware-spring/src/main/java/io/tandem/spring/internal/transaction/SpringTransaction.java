@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.jdbc.datasource.ConnectionHolder;
 import org.springframework.jdbc.datasource.DataSourceUtils;
 import org.springframework.transaction.CannotCreateTransactionException;
+import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.support.TransactionSynchronization;
@@ -120,6 +121,15 @@ final class SpringTransaction implements TransactionSynchronization {
     resume();
     if (TransactionSynchronizationManager.isSynchronizationActive()) {
       TransactionSynchronizationManager.registerSynchronization(new Relay());
+    }
+  }
+
+  /** A JDBC manager takes a JPA transaction's connection for an idle one, and would commit it. */
+  void checkNotTakenOver(DataSource wanted) {
+    if (TransactionSynchronizationManager.getResource(wanted) == holder) {
+      throw new IllegalTransactionStateException(
+          "Another manager has a transaction on this DataSource's connection, which this one would"
+              + " commit halfway. Use one transaction manager for both.");
     }
   }
 

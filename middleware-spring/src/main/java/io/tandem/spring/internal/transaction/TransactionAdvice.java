@@ -73,6 +73,9 @@ final class TransactionAdvice implements MethodInterceptor {
         if (lost == null) {
           throw thrown;
         }
+        if (Demarcation.hasCommitted(lost)) {
+          throw Failures.translateAfterCommit(thrown);
+        }
         boolean conflicted = Observation.hasConflicted(lost);
         if (!conflicted
             || left == 0

@@ -182,7 +182,7 @@ public final class RecordedCache<K, V> {
         source != null && Attempt.borrow() == null
             ? source.epochAfterOneMoreCommit()
             : Shadow.epoch() + 1;
-    if (source != null && source.usedMemory()) {
+    if (source != null && (source.usedMemory() || source.rolledBack())) {
       evict(key, false);
       return;
     }
