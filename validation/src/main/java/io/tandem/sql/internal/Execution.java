@@ -18,7 +18,6 @@ import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,10 +33,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Execution {
   private static final int ROUNDS_BEFORE_RESERVING = 2;
-  private static final int MOST_ROUNDS = 6;
-
-  /** How long a statement may take while the lock that it might wait for is its own parent's. */
-  private static final long PARENT_PATIENCE = TimeUnit.SECONDS.toNanos(2);
+  private static final int MAX_ROUNDS = 6;
 
   /** Classes of SQLState that tell of the connection or the server, and nothing of the data. */
   private static final Set<String> NOT_ABOUT_DATA = Set.of("08", "25", "53", "57", "58");
@@ -139,7 +135,7 @@ public final class Execution {
       checkSnapshot(access);
     }
     time = branch.snapshotTime(time);
-    boolean mayRepeat = !branch.hasSnapshot() && round < MOST_ROUNDS;
+    boolean mayRepeat = !branch.hasSnapshot() && round < MAX_ROUNDS;
     if (!footprints.isCurrent() || (access.probed && mayRepeat && !areQuiet(access.reads, time))) {
       return false;
     }
@@ -210,18 +206,10 @@ public final class Execution {
 
   private void execute(Access access) throws SQLException {
     boolean writes = !access.writes.isEmpty();
-    boolean forShare = database.environment.guard == Guard.FOR_SHARE;
-    boolean repeatable = !writes && !access.varying;
     // A lock or a function would be left until its row is fetched, which is after validation.
     boolean streams = invocation.streams() && !writes && !access.locksRows && !alone;
-    boolean addsLock =
-        forShare
-            && access.acceptsLockClause
-            && invocation.takesLockClause()
-            && !(alone || streams || writes || Observation.hasParent(attempt))
-            && branch.takesLocks();
-    boolean locks = writes || addsLock || access.locksRows;
-    if (locks || streams || !repeatable) {
+    Locking locking = new Locking(branch, invocation, access, !(alone || streams || writes));
+    if (locking.locksRows || streams || access.varying) {
       branch.start();
     }
     if (writes || text.kind() == Kind.INERT) {
@@ -231,51 +219,7 @@ public final class Execution {
         writes && text.single() && !access.writesRegardless && invocation.takesReceipt(access)
             ? branch.receiptColumns().orElse(null)
             : null;
-    // A transaction that has lost before is likely to write what it reads, and so queues at once.
-    boolean exclusive = addsLock && Observation.isRerun(attempt);
-    String lockClause = addsLock ? database.dialect.lockClause(exclusive) : "";
-    Variant variant = new Variant(lockClause, access.wantedColumns(), receiptColumns, streams);
-
-    branch.queryLocks.added |= addsLock;
-    branch.queryLocks.note(text, access, database.dialect);
-    if (forShare && locks && !database.locks.request(branch, access, exclusive)) {
-      throw attempt.cannotWait("it would have deadlocked on rows of " + access.tableNames(), null);
-    }
-    try {
-      if (mayWaitForParent(access, locks)) {
-        runImpatiently(variant);
-      } else {
-        invocation.run(branch, variant);
-      }
-    } finally {
-      if (forShare && locks) {
-        database.locks.granted(branch);
-      }
-    }
-  }
-
-  private boolean mayWaitForParent(Access access, boolean locks) {
-    return Observation.hasParent(attempt)
-        && (Observation.isWrittenByParent(attempt, List.of(database.shadows.schema))
-            || Observation.parentParticipants(attempt).stream()
-                .anyMatch(each -> ((Enlistment) each).mayBlock(database, access, locks))
-            || (locks
-                && (Observation.isWrittenByParent(attempt, access.allReads())
-                    || Observation.isWrittenByParent(attempt, access.checks))));
-  }
-
-  @SuppressWarnings("try")
-  private void runImpatiently(Variant variant) throws SQLException {
-    try (Alarm unused = Alarm.after(PARENT_PATIENCE, branch, invocation::cancel)) {
-      invocation.run(branch, variant);
-    } catch (SQLException e) {
-      if (!database.dialect.isTimeout(e)) {
-        throw e;
-      }
-      branch.failed(e);
-      attempt.checkAlive();
-      throw Observation.conflictWithParent();
-    }
+    locking.run(new Variant(locking.clause(), access.wantedColumns(), receiptColumns, streams));
   }
 
   /** An error is an answer too, and must be as consistent with memory as rows are. */
