@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.tandem.FootprintRig.Site;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
+import io.tandem.sql.internal.footprint.Declaration;
 import io.tandem.testing.Engine;
 import java.sql.SQLException;
 import java.util.List;
@@ -100,10 +101,10 @@ class FootprintReportTest {
   @Test
   void effects_whenExtended_leaveTheOriginalAlone() {
     Effects reads = Effects.none().reads("a");
-    Effects more = reads.reads("b").writes("c").uncacheable();
+    Declaration more = (Declaration) reads.reads("b").writes("c").uncacheable();
     assertThat(reads).hasToString("reads [a], writes []");
     assertThat(more.tablesRead()).containsExactlyInAnyOrder("a", "b");
     assertThat(more.tablesWritten()).containsExactly("c");
-    assertThat(more.isCacheable()).isFalse();
+    assertThat(more.cacheable()).isFalse();
   }
 }

@@ -89,8 +89,8 @@ final class Catalog {
     routines.clear();
   }
 
-  @Nullable Effects declared(String routineOrTrigger) {
-    return declarations.get(routineOrTrigger.toLowerCase(Locale.ROOT));
+  @Nullable Declaration declared(String routineOrTrigger) {
+    return (Declaration) declarations.get(routineOrTrigger.toLowerCase(Locale.ROOT));
   }
 
   Hazards hazards(Session session) throws SQLException {

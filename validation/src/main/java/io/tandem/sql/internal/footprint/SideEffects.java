@@ -1,6 +1,5 @@
 package io.tandem.sql.internal.footprint;
 
-import io.tandem.sql.Effects;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.Definition.Trigger;
@@ -126,7 +125,7 @@ final class SideEffects {
     hasTrigger = true;
     addCalls(Lexer.tokens(trigger.condition(), catalog.dialect), catalog, session);
     String name = trigger.names().get(0);
-    Effects declared =
+    Declaration declared =
         trigger.names().stream()
             .map(catalog::declared)
             .filter(Objects::nonNull)
@@ -207,16 +206,16 @@ final class SideEffects {
 
   private void addUserCode(String routine, String remark, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
-    Effects declared = catalog.declared(routine);
+    Declaration declared = catalog.declared(routine);
     if (declared == null) {
       throw opaque("routine " + routine + remark + " is not declared", catalog, session);
     }
     addDeclared(routine, declared, catalog, session);
   }
 
-  private void addDeclared(String name, Effects declared, Catalog catalog, Session session)
+  private void addDeclared(String name, Declaration declared, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
-    varying |= !declared.isCacheable();
+    varying |= !declared.cacheable();
     for (String table : declared.tablesRead()) {
       addNamed(scans, table, name + " is declared to read it", catalog, session);
     }
