@@ -157,6 +157,15 @@ public final class Tandem implements AutoCloseable {
      */
     Map<String, Long> hottestConflicts();
 
+    /** Attempts that were rolled back for another reason. */
+    long rollbacks();
+
+    /** Transactions whose outcome is unknown at this moment. */
+    long inDoubt();
+
+    /** Statements whose footprint was wider than particular rows. */
+    long widenedStatements();
+
     /**
      * The 20 most often widened statements at most, with about how often each was, highest first.
      * Literals are shown as {@code ?}. {@link Tandem#footprint} tells why one is wide.
@@ -168,15 +177,6 @@ public final class Tandem implements AutoCloseable {
 
     /** The counts of each cache, by its name. */
     Map<String, TxCache.Stats> caches();
-
-    /** Attempts that were rolled back for another reason. */
-    long rollbacks();
-
-    /** Transactions whose outcome is unknown at this moment. */
-    long inDoubt();
-
-    /** Statements whose footprint was wider than particular rows. */
-    long widenedStatements();
 
     /**
      * How long ago the change feed was last known to have reported every commit, or empty if there

@@ -59,7 +59,7 @@ final class Settler {
   void ask(Database database, Receipt receipt, CompletableFuture<Outcome> outcome) {
     database.orphans.add(receipt);
     asking.incrementAndGet();
-    var unused =
+    CompletableFuture<Void> unused =
         outcome.thenRun(
             () -> {
               database.orphans.remove(receipt);
@@ -184,7 +184,8 @@ final class Settler {
       return;
     }
     Environment.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
-    var unused = outcome.thenAccept(known -> start("tandem-settler", () -> settle(attempt, known)));
+    CompletableFuture<Void> unused =
+        outcome.thenAccept(known -> start("tandem-settler", () -> settle(attempt, known)));
   }
 
   private void settle(Attempt attempt, Outcome outcome) {

@@ -85,7 +85,7 @@ final class TwoPhaseCommit implements Coordination {
         completion.branches.stream().anyMatch(resource -> resource.needsRecovery)
             || others.stream().anyMatch(resource -> resource.needsRecovery);
     CompletableFuture<Outcome> outcome = completion.outcome(committed);
-    var unused = outcome.thenRun(() -> recovery.ended(uid, leftovers));
+    CompletableFuture<Void> unused = outcome.thenRun(() -> recovery.ended(uid, leftovers));
     for (ForeignResource resource : others) {
       if (resource.defied) {
         throw completion.leaveInDoubt(

@@ -27,12 +27,12 @@ import org.jspecify.annotations.Nullable;
  * <p>What a transaction stores is its own until it has committed.
  */
 public final class RecordedCache<K, V> {
-  private static final int MOST_PENDING = 10_000;
+  private static final int MAX_PENDING = 10_000;
 
   private final ValidatedCache<K, Held<V>> cache;
   private final Set<Shadow> anyWrite;
   private final Cache<Claim<K>, Pending<V>> pending =
-      Caffeine.newBuilder().executor(Runnable::run).maximumSize(MOST_PENDING).build();
+      Caffeine.newBuilder().executor(Runnable::run).maximumSize(MAX_PENDING).build();
   private volatile boolean keepsPuts;
 
   /**

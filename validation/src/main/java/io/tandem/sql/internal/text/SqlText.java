@@ -31,7 +31,7 @@ public record SqlText(
   /** Longer statements are classified but not analysed. */
   public static final int MAX_LENGTH = 64 * 1024;
 
-  private static final int MOST_SHOWN = 1_000;
+  private static final int MAX_SHOWN = 1_000;
 
   public static SqlText of(String sql, Syntax syntax) {
     Classifier classifier = new Classifier(syntax);
@@ -104,6 +104,6 @@ public record SqlText(
   public String toString() {
     return template.isEmpty()
         ? "a statement of kind " + kind
-        : Template.readable(template, MOST_SHOWN);
+        : Template.readable(template, MAX_SHOWN);
   }
 }

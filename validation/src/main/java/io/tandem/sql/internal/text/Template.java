@@ -60,7 +60,7 @@ public final class Template {
   }
 
   /** A template as people would write it, with a question mark for each literal and parameter. */
-  static String readable(String template, int mostCharacters) {
+  static String readable(String template, int maxCharacters) {
     StringBuilder text = new StringBuilder();
     String previous = "(";
     // All that is left of a semicolon is the space after it.
@@ -75,8 +75,8 @@ public final class Template {
       } else {
         text.append("'$0123456789".indexOf(word.charAt(0)) >= 0 ? "?" : word);
       }
-      if (text.length() > mostCharacters) {
-        return text.substring(0, mostCharacters) + "...";
+      if (text.length() > maxCharacters) {
+        return text.substring(0, maxCharacters) + "...";
       }
       previous = word;
     }
