@@ -71,6 +71,15 @@ class FootprintReportTest {
   }
 
   @Test
+  void footprint_ofAnInsertThatReturnsOldValues_takesNoKeyFromThem() throws SQLException {
+    String insert = "INSERT INTO orders (user_id) VALUES (?) RETURNING ";
+    assertThat(rig.tandem.footprint(insert + "id").writes()).contains("public.orders(id)");
+    for (String old : List.of("old.id", "\"old\".id", "\"old\".*")) {
+      assertThat(rig.tandem.footprint(insert + old).writes()).contains("public.orders(id=*)");
+    }
+  }
+
+  @Test
   void footprint_ofARoutine_followsItsDeclaration() throws SQLException {
     Footprint declared = rig.tandem.footprint("SELECT owner_of(?)");
     assertThat(declared.reads()).containsExactly("public.users");

@@ -24,12 +24,12 @@ import org.jspecify.annotations.Nullable;
 /** Reads which columns an INSERT or UPDATE gives which values. */
 final class Changes {
   private final Syntax syntax;
-  private final Set<String> keywords;
+  private final Words words;
   private final Plan plan;
 
-  Changes(Syntax syntax, Set<String> keywords, Plan plan) {
+  Changes(Syntax syntax, Words words, Plan plan) {
     this.syntax = syntax;
-    this.keywords = keywords;
+    this.words = words;
     this.plan = plan;
   }
 
@@ -58,8 +58,9 @@ final class Changes {
       rows.add(insert.getSelect() == null ? Map.of() : row(columns, null));
     }
     if (insert.getReturningClause() != null) {
+      // From PostgreSQL 18, "old.id" has the label of a column and not its new value.
       plan.returnsPlainColumns =
-          !keywords.contains("OLD")
+          !words.names.contains(syntax.fold("old"))
               && insert.getReturningClause().stream().allMatch(Changes::isPlain);
     }
     Upsert upsert = merge == null ? upsert(insert, table) : merge.upsert(table, columns, syntax);
@@ -69,13 +70,16 @@ final class Changes {
   private static boolean isPlain(SelectItem<?> item) {
     return item.getAlias() == null
         && (item.getExpression() instanceof AllColumns
-            || item.getExpression() instanceof net.sf.jsqlparser.schema.Column);
+            || (item.getExpression() instanceof net.sf.jsqlparser.schema.Column column
+                && !SideEffects.isBareFunction(column.getColumnName())));
   }
 
   private Map<Column, Term> row(List<Column> columns, @Nullable List<? extends Expression> values) {
     Map<Column, Term> row = new HashMap<>();
     for (int i = 0; i < columns.size(); i++) {
-      if (values == null || values.size() != columns.size() || keywords.contains("OVERRIDING")) {
+      if (values == null
+          || values.size() != columns.size()
+          || words.keywords.contains("OVERRIDING")) {
         row.put(columns.get(i), Term.UNKNOWN);
       } else if (!values.get(i).toString().equalsIgnoreCase("DEFAULT")) {
         row.put(columns.get(i), Term.of(values.get(i)));
@@ -90,7 +94,9 @@ final class Changes {
     }
     Set<Column> arbiter = new HashSet<>();
     InsertConflictTarget target = insert.getConflictTarget();
-    if (target != null && target.getIndexExpression() == null && !keywords.contains("COLLATE")) {
+    if (target != null
+        && target.getIndexExpression() == null
+        && !words.keywords.contains("COLLATE")) {
       arbiter.addAll(
           table.columns(
               target.getIndexColumnNames().stream()

@@ -1,7 +1,6 @@
 package io.tandem.sql.internal.footprint;
 
 import java.util.Arrays;
-import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +34,6 @@ record DeltaTable(String write) {
   }
 
   private static boolean isColumn(String item) {
-    return COLUMN.matcher(item).matches()
-        && !SideEffects.VARYING_WORDS.contains(item.toUpperCase(Locale.ROOT));
+    return COLUMN.matcher(item).matches() && !SideEffects.isBareFunction(item);
   }
 }

@@ -7,7 +7,6 @@ import io.tandem.sql.internal.text.Template;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.function.IntPredicate;
 import net.sf.jsqlparser.expression.Expression;
@@ -224,9 +223,9 @@ final class FromClause {
       String name = Template.name(column.getColumnName(), syntax);
       net.sf.jsqlparser.schema.Table qualifier = column.getTable();
       if (qualifier == null || qualifier.getName() == null) {
-        boolean isFunction =
-            SideEffects.VARYING_WORDS.contains(column.getColumnName().toUpperCase(Locale.ROOT));
-        return isFunction ? null : unqualified(visible, name);
+        return SideEffects.isBareFunction(column.getColumnName())
+            ? null
+            : unqualified(visible, name);
       }
       String alias = Template.name(qualifier.getName(), syntax);
       List<Item> named = visible.stream().filter(item -> item.alias.equals(alias)).toList();

@@ -158,7 +158,7 @@ final class Planner {
 
   private void addStatement(Statement statement, Kind kind, @Nullable KeyedMerge keyedMerge)
       throws SQLException, Unanalysable {
-    Changes changes = new Changes(catalog.dialect, words.keywords, plan);
+    Changes changes = new Changes(catalog.dialect, words, plan);
     if (statement instanceof Insert insert) {
       plan.change = changes.insert(insert, target(insert.getTable()), keyedMerge);
     } else if (statement instanceof Update update && update.getStartJoins() == null) {

@@ -25,7 +25,7 @@ import java.util.Set;
  */
 final class SideEffects {
   /** They need no parentheses, and their value depends on the time or the session. */
-  static final Set<String> VARYING_WORDS =
+  private static final Set<String> VARYING_WORDS =
       Set.of(
           "CURRENT_CATALOG",
           "CURRENT_DATE",
@@ -84,6 +84,11 @@ final class SideEffects {
 
   /** Whether a trigger may store other values than the statement gave. */
   boolean hasTrigger;
+
+  /** Whether a word of a template looks like a column, but is a function such as USER. */
+  static boolean isBareFunction(String word) {
+    return VARYING_WORDS.contains(word.toUpperCase(Locale.ROOT));
+  }
 
   /** Of one kind of access to a table. */
   static SideEffects of(Table table, Event event, Catalog catalog, Session session)

@@ -15,6 +15,7 @@ final class Words {
 
   final List<Token> tokens;
   final Set<String> keywords = new HashSet<>();
+  final Set<String> names = new HashSet<>();
 
   /** Every name that a WITH clause may define. */
   final Set<String> withNames = new HashSet<>();
@@ -22,7 +23,6 @@ final class Words {
   boolean locksRows;
   int parameters;
 
-  private final Set<String> names = new HashSet<>();
   private boolean selectsAllColumns;
 
   Words(SqlText text, Syntax syntax) {
