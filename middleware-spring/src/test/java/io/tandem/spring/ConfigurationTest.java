@@ -29,7 +29,9 @@ import org.springframework.core.serializer.support.SerializationDelegate;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
+import org.springframework.jdbc.datasource.lookup.IsolationLevelDataSourceRouter;
 import org.springframework.transaction.annotation.Transactional;
 
 /** Properties, and the beans by which an application makes its own choices. */
@@ -203,6 +205,23 @@ class ConfigurationTest {
         .hasStackTraceContaining("the DataSource beans are [dataSource]");
     assertThatThrownBy(() -> boot(List.of(Setup.CacheFirst.class), "tandem.cache.max-entries=-1"))
         .hasStackTraceContaining("max-entries");
+    assertThatThrownBy(
+            () -> boot(List.of(Setup.CacheFirst.class), "spring.cache.redis.time-to-live=1m"))
+        .hasStackTraceContaining("time-to-live does not apply");
+  }
+
+  @Configuration(proxyBeanMethods = false)
+  static class Routing {
+    @Bean
+    DataSource dataSource() {
+      return new DelegatingDataSource(new IsolationLevelDataSourceRouter());
+    }
+  }
+
+  @Test
+  void routingDataSource_stopsTheStart() {
+    assertThatThrownBy(() -> boot(List.of(Routing.class)))
+        .hasStackTraceContaining("routes among databases");
   }
 
   @Configuration(proxyBeanMethods = false)

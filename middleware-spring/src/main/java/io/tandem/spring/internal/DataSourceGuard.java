@@ -12,6 +12,8 @@ import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.beans.factory.config.DestructionAwareBeanPostProcessor;
 import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.boot.sql.init.dependency.DatabaseInitializerDetector;
+import org.springframework.jdbc.datasource.DelegatingDataSource;
+import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
 
 /** Replaces the application's {@link DataSource} bean with a guarded one as it is created. */
 final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
@@ -42,6 +44,7 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
     if (!(bean instanceof DataSource pool) || !name.equals(chosenName())) {
       return bean;
     }
+    checkNotRouting(name, pool);
     Thread starter = Thread.currentThread();
     GuardedPool replacement =
         new GuardedPool(
@@ -51,6 +54,17 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
             () -> Thread.currentThread() == starter && isMigrating());
     guarded = new Guarded(name, replacement);
     return replacement;
+  }
+
+  /** One database's cached rows would be served for another's. */
+  private static void checkNotRouting(String name, @Nullable DataSource source) {
+    if (source instanceof DelegatingDataSource wrapper) {
+      checkNotRouting(name, wrapper.getTargetDataSource());
+    } else if (source instanceof AbstractRoutingDataSource) {
+      throw new IllegalStateException(
+          "DataSource '%s' routes among databases, and Tandem guards only one. Name that in tandem.data-source."
+              .formatted(name));
+    }
   }
 
   /**

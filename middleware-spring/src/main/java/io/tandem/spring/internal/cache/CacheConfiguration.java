@@ -8,6 +8,7 @@ import io.tandem.stm.internal.Shadow;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import javax.sql.DataSource;
 import org.springframework.beans.factory.ObjectProvider;
@@ -45,6 +46,7 @@ public final class CacheConfiguration {
       ObjectProvider<DataSource> sources,
       @Qualifier("tandemCacheSerialization") ObjectProvider<SerializationDelegate> serialization,
       ApplicationContext context) {
+    checkNoExpiryIsLost(Binder.get(context.getEnvironment()));
     // With a feed, no JVM can tell that nobody has written since a value was put.
     Set<Shadow> anyWrite =
         sources.stream()
@@ -67,6 +69,19 @@ public final class CacheConfiguration {
     // A setting that is out of range then fails at the start, and not at some later call.
     properties.caches().keySet().forEach(manager::getCache);
     return manager;
+  }
+
+  /** A result that comes from another service would otherwise be kept for good. */
+  private static void checkNoExpiryIsLost(Binder properties) {
+    Predicate<String> isSet = name -> properties.bind(name, String.class).isBound();
+    for (String other : List.of("spring.cache.redis.time-to-live", "spring.cache.caffeine.spec")) {
+      if (isSet.test(other) && !isSet.test("tandem.cache.expire-after")) {
+        throw new IllegalStateException(
+            other
+                + " does not apply to Tandem's caches. Remove it, set tandem.cache.expire-after, or"
+                + " keep the other provider with spring.cache.type.");
+      }
+    }
   }
 
   @Bean
