@@ -13,18 +13,17 @@ import java.sql.SQLFeatureNotSupportedException;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A running change feed. Its own thread keeps it fresh, and replaces a link that has failed. */
 public final class Follower implements Feed {
-  private static final long LOOK_AGAIN = TimeUnit.MILLISECONDS.toNanos(5);
+  static final long LOOK_AGAIN = TimeUnit.MILLISECONDS.toNanos(5);
+
   private static final long LONGEST_BEAT = TimeUnit.MILLISECONDS.toNanos(250);
   private static final long FIRST_RETRY_MILLIS = 20;
   private static final long LONGEST_RETRY_MILLIS = 2_000;
-
-  /** The smallest page that the log can have. */
-  private static final int PAGE = 1024;
 
   final Database database;
   final FeedOptions options;
@@ -35,6 +34,7 @@ public final class Follower implements Feed {
   volatile @Nullable Thread listenerThread;
 
   private final Duration timeout;
+  private final AtomicLong nudgedAt = new AtomicLong(System.nanoTime());
   private volatile Connections connections;
   private volatile @Nullable Link link;
   private volatile @Nullable Throwable trouble;
@@ -182,20 +182,34 @@ public final class Follower implements Feed {
   }
 
   private boolean await(long position, BooleanSupplier goOn) {
-    for (boolean first = true; !progress.await(position, LOOK_AGAIN); first = false) {
-      Link current = link;
+    for (int waits = 1; !progress.await(position, LOOK_AGAIN); waits++) {
       if (closed || !goOn.getAsBoolean()) {
         return false;
-      } else if (first && position % PAGE == 0 && current != null) {
-        // The flush may have stopped inside a record, whose end nobody else need ever flush.
-        try {
-          current.sampler.mark();
-        } catch (SQLException e) {
-          current.fail(e);
-        }
       }
+      nudge(waits);
     }
     return true;
+  }
+
+  /**
+   * Flushes the log again, less and less often as a wait goes on. The server can otherwise sit on a
+   * commit for seconds: a flush may stop inside a record, and from version 16 on its sender can miss
+   * the signal of one that comes just as it falls asleep.
+   */
+  void nudge(int waits) {
+    Link current = link;
+    long last = nudgedAt.get();
+    long now = System.nanoTime();
+    if (Integer.bitCount(waits) == 1
+        && current != null
+        && now - last > LOOK_AGAIN / 2
+        && nudgedAt.compareAndSet(last, now)) {
+      try {
+        current.sampler.mark();
+      } catch (SQLException e) {
+        current.fail(e);
+      }
+    }
   }
 
   // The rest of what the protocol asks

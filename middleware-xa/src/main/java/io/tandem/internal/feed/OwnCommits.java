@@ -15,7 +15,6 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /** Keeps each of this Tandem's commits from showing in memory before those earlier in the log. */
 final class OwnCommits {
-  private static final long LOOK_AGAIN_MILLIS = 10;
   private static final long LONGEST_WAIT = TimeUnit.SECONDS.toNanos(1);
 
   private final long origin = new SecureRandom().nextLong();
@@ -71,10 +70,11 @@ final class OwnCommits {
     long limit = Math.min(feed.options.bound().toNanos(), LONGEST_WAIT);
     long start = System.nanoTime();
     try {
-      while (feed.isFresh() && System.nanoTime() - start < limit) {
-        if (arrival.latch.await(LOOK_AGAIN_MILLIS, TimeUnit.MILLISECONDS)) {
+      for (int waits = 1; feed.isFresh() && System.nanoTime() - start < limit; waits++) {
+        if (arrival.latch.await(Follower.LOOK_AGAIN, TimeUnit.NANOSECONDS)) {
           return true;
         }
+        feed.nudge(waits);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
