@@ -148,8 +148,9 @@ class FeedIsolationTest {
     assertThat(copy.get()).isEqualTo(7);
   }
 
-  @Test
-  void realRead_neverShowsMoreThanAnEarlierHit() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void realRead_neverShowsMoreThanAnEarlierHit(boolean byALoader) throws Exception {
     Node node = rig.node();
     load(node.balances, List.of(1L));
     node.wire.stall();
@@ -164,7 +165,10 @@ class FeedIsolationTest {
                     tx ->
                         totals.add(
                             node.balances.get(1L)
-                                + Sql.one(node.db, "SELECT balance FROM accounts WHERE id = 2"))));
+                                + (byALoader
+                                    ? node.balances.get(2L)
+                                    : Sql.one(
+                                        node.db, "SELECT balance FROM accounts WHERE id = 2")))));
     node.wire.mend();
     Rig.join(reader);
 

@@ -193,8 +193,8 @@ public final class Follower implements Feed {
 
   /**
    * Flushes the log again, less and less often as a wait goes on. The server can otherwise sit on a
-   * commit for seconds: a flush may stop inside a record, and from version 16 on its sender can miss
-   * the signal of one that comes just as it falls asleep.
+   * commit for seconds: a flush may stop inside a record, and from version 16 on its sender can
+   * miss the signal of one that comes just as it falls asleep.
    */
   void nudge(int waits) {
     Link current = link;

@@ -104,9 +104,10 @@ final class Cluster implements Upstream {
   /**
    * Comes before the statement's answer is accepted.
    *
+   * @param flushed how far the log was flushed after it, or {@link Invocation#UNKNOWN}
    * @return false if the feed is late, and the answer is good only until the attempt reads more
    */
-  boolean afterStatement(Branch branch, Access access, boolean alone) {
+  boolean afterStatement(Branch branch, Access access, boolean alone, long flushed) {
     Attempt attempt = branch.enlistment.attempt;
     // A lone query is consistent by itself, but an entry built from it will be used beside others.
     boolean needsNoBarrier =
@@ -117,12 +118,14 @@ final class Cluster implements Upstream {
       return true;
     }
     attach(attempt);
+    Predicate<BooleanSupplier> barrier =
+        goOn -> flushed == Invocation.UNKNOWN ? feed.barrier(goOn) : feed.barrier(flushed, goOn);
     if (isAllItHasRead(attempt, access)) {
-      if (!feed.barrier(feed::isFresh)) {
+      if (!feed.isFresh() || !barrier.test(feed::isFresh)) {
         return false;
       }
     } else {
-      pass(attempt, feed::barrier);
+      pass(attempt, barrier);
     }
     if (!access.tables().allMatch(feed::follows)) {
       attempt.taint();

@@ -105,7 +105,7 @@ public final class Execution {
     }
     branch.wroteUnguarded |= text.kind() != Kind.QUERY;
     branch.noteWrite();
-    invocation.run(branch, new Variant("", List.of(), null, !alone));
+    invocation.run(branch, new Variant("", List.of(), null, !alone, false));
   }
 
   /** Returns false if the statement has to run again. */
@@ -219,7 +219,11 @@ public final class Execution {
         writes && text.single() && !access.writesRegardless && invocation.takesReceipt(access)
             ? branch.receiptColumns().orElse(null)
             : null;
-    locking.run(new Variant(locking.clause(), access.wantedColumns(), receiptColumns, streams));
+    // With a change feed each miss needs a barrier, and this spares it a round trip.
+    boolean samples =
+        database.cluster != null && !writes && Loading.isUnderWay() && invocation.takesSample();
+    locking.run(
+        new Variant(locking.clause(), access.wantedColumns(), receiptColumns, streams, samples));
   }
 
   /** An error is an answer too, and must be as consistent with memory as rows are. */
@@ -292,7 +296,9 @@ public final class Execution {
 
   /** The answer may show commits of other processes, whose stamps are still on their way. */
   private void awaitFeed(Access access) {
-    ahead = database.cluster != null && !database.cluster.afterStatement(branch, access, alone);
+    ahead =
+        database.cluster != null
+            && !database.cluster.afterStatement(branch, access, alone, invocation.sample());
   }
 
   private @Nullable Shadow accept(Set<Shadow> reads, long time, Set<Shadow> locked) {

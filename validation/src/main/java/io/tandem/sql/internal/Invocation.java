@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A JDBC call that runs SQL, as {@link Execution} sees it. It can be run more than once. */
 public interface Invocation {
-  /** For {@link #changedRows}. */
+  /** For {@link #changedRows} and {@link #sample}. */
   long UNKNOWN = -1;
 
   SqlText text();
@@ -30,6 +30,16 @@ public interface Invocation {
   /** Whether a second statement can go along without the caller noticing. */
   default boolean takesReceipt(Access access) {
     return false;
+  }
+
+  /** Whether it is a query whose rows would not show a second one sent with it. */
+  default boolean takesSample() {
+    return false;
+  }
+
+  /** How far the log was flushed after the last run, if that asked. Otherwise {@link #UNKNOWN}. */
+  default long sample() {
+    return UNKNOWN;
   }
 
   void run(Branch branch, Variant variant) throws SQLException;
@@ -55,9 +65,14 @@ public interface Invocation {
    *
    * @param returning columns to ask for as generated keys, unless the caller has asked for its own
    * @param receiptColumns to fetch in the same round trip, for the branch
+   * @param samples whether to fetch the {@link #sample} in the same round trip
    */
   record Variant(
-      String lockClause, List<String> returning, @Nullable String receiptColumns, boolean streams) {
-    static final Variant PLAIN = new Variant("", List.of(), null, false);
+      String lockClause,
+      List<String> returning,
+      @Nullable String receiptColumns,
+      boolean streams,
+      boolean samples) {
+    static final Variant PLAIN = new Variant("", List.of(), null, false, false);
   }
 }

@@ -4,6 +4,7 @@ import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Invocation;
 import io.tandem.sql.internal.Lease;
 import io.tandem.sql.internal.catalog.Dialect.Undo;
+import io.tandem.sql.internal.catalog.PostgresLog;
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Footprints;
@@ -43,6 +44,7 @@ final class Run implements Invocation {
   private @Nullable ResultSetHandle rows;
   private @Nullable ResultSetHandle keys;
   private long count;
+  private long sample = UNKNOWN;
   private long[] counts = {};
 
   /** Whether the rows that Tandem asked for have been shown to the footprint, to count them. */
@@ -113,6 +115,20 @@ final class Run implements Invocation {
         && (keyRequest == null || (access.insertsOneRow && !mayScroll()));
   }
 
+  /** A result set that can scroll or be updated goes back to its statement's text. */
+  @Override
+  public boolean takesSample() {
+    return isQuery()
+        && text.single()
+        && !(owner.isCallable() || owner.limitsResults || streams())
+        && owner.creationArguments.length == (owner.prepared == null ? 0 : 1);
+  }
+
+  @Override
+  public long sample() {
+    return sample;
+  }
+
   private boolean mayScroll() {
     return owner.prepared == null && owner.creationArguments.length > 0;
   }
@@ -122,7 +138,8 @@ final class Run implements Invocation {
     String receipt = variant.receiptColumns();
     String sql =
         receipt == null
-            ? text.followedBy(variant.lockClause())
+            ? text.followedBy(
+                variant.lockClause() + (variant.samples() ? "; SELECT " + PostgresLog.FLUSHED : ""))
             : text.followedBy(
                 returnsReceipt(receipt)
                     ? returningClause(receipt, variant.returning())
@@ -141,11 +158,14 @@ final class Run implements Invocation {
     rows = null;
     keys = null;
     count = -1;
+    sample = UNKNOWN;
     counted = false;
     mayHaveMore = false;
     target.setFetchSize(variant.streams() ? owner.fetchSize : 0);
 
-    if (!method.equals(BATCH)) {
+    if (variant.samples()) {
+      runSampling(target, sql);
+    } else if (!method.equals(BATCH)) {
       runOnce(target, sql, branch, receipt, returning);
     } else if (receipt == null) {
       runBatch((PreparedStatement) target);
@@ -180,12 +200,20 @@ final class Run implements Invocation {
       mayHaveMore = true;
       return;
     }
-    takeReceipt(target, branch);
+    takeTrailer(target, branch::takeReceipt);
     if (rows != null && keyRequest != null) {
       keys = rows;
       count = rows.peek() ? 1 : 0;
       rows = null;
     }
+  }
+
+  private void runSampling(Statement target, String sql) throws SQLException {
+    if (owner.prepared != null) {
+      owner.bind((PreparedStatement) target, batch.get(0));
+    }
+    takeResult(execute(target, sql, null));
+    takeTrailer(target, row -> sample = PostgresLog.flushed(row));
   }
 
   /** A second statement costs the server several times what a RETURNING clause does. */
@@ -232,7 +260,12 @@ final class Run implements Invocation {
     count = hasRows ? -1 : target.getLargeUpdateCount();
   }
 
-  private void takeReceipt(Statement target, Branch branch) throws SQLException {
+  private interface RowTaker {
+    void take(ResultSet row) throws SQLException;
+  }
+
+  /** Reads the row of a second statement of Tandem's own. */
+  private static void takeTrailer(Statement target, RowTaker taker) throws SQLException {
     while (!target.getMoreResults(Statement.KEEP_CURRENT_RESULT)) {
       if (target.getLargeUpdateCount() == -1) {
         return;
@@ -240,7 +273,7 @@ final class Run implements Invocation {
     }
     try (ResultSet row = target.getResultSet()) {
       if (row.next()) {
-        branch.takeReceipt(row);
+        taker.take(row);
       }
     }
   }
