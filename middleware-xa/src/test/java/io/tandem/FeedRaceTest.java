@@ -176,6 +176,8 @@ class FeedRaceTest {
               try (Connection connection = DriverManager.getConnection(rig.database.url())) {
                 while (writing.get()) {
                   Rig.prepare(connection, "UPDATE accounts SET balance = 1 WHERE id = 3").execute();
+                  // Flat out, it would commit faster than two feeds on a small machine can decode.
+                  Thread.sleep(1);
                 }
               }
               return true;
@@ -185,12 +187,13 @@ class FeedRaceTest {
     try (Connection connection = reader.db.getConnection()) {
       connection.setAutoCommit(false);
       String locks = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'";
-      for (int tries = 0; tries < 100 && rig.committed(locks) == 0; tries++) {
+      for (int tries = 0; tries < 3 && rig.committed(locks) == 0; tries++) {
         connection.rollback();
-        Rig.longs(connection, "SELECT sum(balance) FROM accounts");
+        Rig.longs(connection, "SELECT sum(balance) FROM accounts, generate_series(1, 100000)");
       }
       writing.set(false);
       Rig.join(writer);
+      assertThat(rig.committed(locks)).isZero();
 
       write = Rig.start(() -> other.set(2, 7));
       committed = becomesTrue(write::isDone);
