@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * which keeps readers from seeing rows out of order just as well.
  */
 final class Backlog {
-  private static final long MOST_BYTES = 32 << 20;
+  private static final long MAX_BYTES = 32 << 20;
   private static final Duration LONGEST_RELOAD = Duration.ofMinutes(10);
 
   private final Deque<Delivery> queue = new ArrayDeque<>();
@@ -38,10 +38,10 @@ final class Backlog {
   /** Waits a little for room, and returns whether there is some. */
   @SuppressWarnings("WaitNotInLoop") // The caller has the loop, and keeps the stream alive in it.
   synchronized boolean awaitRoom() throws InterruptedException {
-    if (bytes >= MOST_BYTES && !closed) {
+    if (bytes >= MAX_BYTES && !closed) {
       wait(100);
     }
-    return bytes < MOST_BYTES || closed;
+    return bytes < MAX_BYTES || closed;
   }
 
   /**
@@ -149,7 +149,7 @@ final class Backlog {
     // A reload may take long, but not for ever while the server keeps its log for it.
     return progress.isUp()
         ? !queue.isEmpty() && still.compareTo(time) > 0
-        : bytes >= MOST_BYTES && still.compareTo(LONGEST_RELOAD) > 0;
+        : bytes >= MAX_BYTES && still.compareTo(LONGEST_RELOAD) > 0;
   }
 
   /** Forgets what is left, and with it all that is cached. */

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** Turns each commit in the stream into the shadows that it wrote, in bounded memory. */
 final class Decoder implements WalStream.Receiver, Pgoutput.Events {
   /** Past this, listeners are told to reload instead. */
-  private static final long MOST_ROW_BYTES = 16 << 20;
+  private static final long MAX_ROW_BYTES = 16 << 20;
 
   private static final int BYTES_PER_ROW = 192;
   private static final int BYTES_PER_VALUE = 80;
@@ -73,7 +73,7 @@ final class Decoder implements WalStream.Receiver, Pgoutput.Events {
     if (!commit.needsReload && feed.options.isListenedTo(root.schema(), root.name())) {
       commit.rows.add(new Row(root.schema(), root.name(), before, after));
       commit.rowBytes += BYTES_PER_ROW + bytes(before) + bytes(after);
-      if (commit.rowBytes > MOST_ROW_BYTES) {
+      if (commit.rowBytes > MAX_ROW_BYTES) {
         giveUpRows();
       }
     }

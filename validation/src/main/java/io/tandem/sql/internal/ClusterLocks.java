@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ClusterLocks {
   /** What PostgreSQL sets aside for each connection by default. */
-  private static final int MOST = 64;
+  private static final int MAX_LOCKS = 64;
 
   /**
    * Whether each id is wanted exclusively. Committers lock in this order, and so do not deadlock.
@@ -41,7 +41,7 @@ final class ClusterLocks {
   }
 
   boolean areTooMany() {
-    return exclusive.size() > MOST;
+    return exclusive.size() > MAX_LOCKS;
   }
 
   /**
