@@ -1,6 +1,7 @@
 package io.tandem;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
 import io.tandem.sql.Guard;
 import io.tandem.sql.TxCache;
@@ -14,6 +15,7 @@ import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -44,6 +46,18 @@ class JdbcParityTest extends SharedRig {
           .map(where -> "SELECT id, tag, name FROM items WHERE " + where + " ORDER BY id")
           .toList();
 
+  /** Under these options the bare driver fails, or loses an update count. */
+  private static final Map<String, List<String>> BROKEN_IN_THE_DRIVER =
+      Map.of(
+          "useCallableStatement",
+          List.of("=simple"),
+          "useRefCursor",
+          List.of("=simple"),
+          "useMetaData",
+          List.of("=simple"),
+          "useGeneratedKeys",
+          List.of("defaultRowFetchSize"));
+
   private enum Bounds {
     AUTO_COMMIT,
     JDBC,
@@ -53,6 +67,7 @@ class JdbcParityTest extends SharedRig {
   static List<Setup> setups() {
     List<Setup> all = new ArrayList<>(Setup.engines());
     Setup.engines().forEach(setup -> all.add(setup.with(Guard.FOR_SHARE).inTwoPhases()));
+    all.addAll(Setup.driverOptionSets());
     return all;
   }
 
@@ -103,6 +118,9 @@ class JdbcParityTest extends SharedRig {
   @ParameterizedTest
   @MethodSource("scripts")
   void script_throughTandem_behavesAsOnTheBareDriver(String script) throws Exception {
+    assumeFalse(
+        BROKEN_IN_THE_DRIVER.getOrDefault(script, List.of()).stream()
+            .anyMatch(setup.driverOptions()::contains));
     TxCache<String, List<String>> cached =
         cache(
             query -> {
@@ -113,6 +131,11 @@ class JdbcParityTest extends SharedRig {
     for (Bounds bounds : Bounds.values()) {
       reset();
       List<Object> expected = run(script, outside, bounds != Bounds.AUTO_COMMIT);
+      if (setup.driverOptions().contains("reWrite")) {
+        // Tandem needs the inserts' keys, so they are not rewritten, and each has its count.
+        expected.replaceAll(
+            seen -> seen instanceof String counts ? counts.replace("-2", "1") : seen);
+      }
       List<List<String>> left = new ArrayList<>();
       for (String query : QUERIES) {
         left.add(rows(outside, query));

@@ -40,7 +40,7 @@ final class Rig implements AutoCloseable {
 
   Rig(Setup setup, Consumer<Tandem.Builder> extra, String... schema)
       throws SQLException, IOException {
-    database = setup.engine().create();
+    database = setup.engine().create().withOptions(setup.driverOptions());
     database.execute(schema);
     Tandem.Builder builder = Tandem.builder().guard(setup.guard());
     log = setup.twoPhase() ? Files.createTempDirectory("tandem-log") : null;

@@ -5,9 +5,14 @@ import io.tandem.testing.Engine;
 import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** One way to configure Tandem. The static methods are the matrices that tests run over. */
-record Setup(Engine engine, boolean twoPhase, Level level, Guard guard) {
+record Setup(Engine engine, boolean twoPhase, Level level, Guard guard, String driverOptions) {
+  Setup(Engine engine, boolean twoPhase, Level level, Guard guard) {
+    this(engine, twoPhase, level, guard, "");
+  }
+
   enum Level {
     READ_COMMITTED(Connection.TRANSACTION_READ_COMMITTED),
     REPEATABLE_READ(Connection.TRANSACTION_REPEATABLE_READ),
@@ -26,19 +31,47 @@ record Setup(Engine engine, boolean twoPhase, Level level, Guard guard) {
   }
 
   Setup with(Guard other) {
-    return new Setup(engine, twoPhase, level, other);
+    return new Setup(engine, twoPhase, level, other, driverOptions);
   }
 
   Setup with(Level other) {
-    return new Setup(engine, twoPhase, other, guard);
+    return new Setup(engine, twoPhase, other, guard, driverOptions);
   }
 
   Setup inTwoPhases() {
-    return new Setup(engine, true, level, guard);
+    return new Setup(engine, true, level, guard, driverOptions);
   }
 
   static List<Setup> engines() {
     return List.of(of(Engine.H2), of(Engine.POSTGRESQL));
+  }
+
+  /** PostgreSQL under each option of its driver that changes the protocol or the SQL. */
+  static List<Setup> driverOptionSets() {
+    return Stream.of(
+            "prepareThreshold=-1",
+            "prepareThreshold=0",
+            "prepareThreshold=1",
+            "prepareThreshold=1&binaryTransfer=false",
+            "prepareThreshold=1&preparedStatementCacheQueries=0",
+            "preferQueryMode=simple",
+            "preferQueryMode=extendedForPrepared",
+            "preferQueryMode=extendedCacheEverything",
+            "autosave=always",
+            "autosave=conservative",
+            "autosave=always&cleanupSavepoints=true",
+            "reWriteBatchedInserts=true",
+            "quoteReturningIdentifiers=false",
+            "stringtype=unspecified",
+            "escapeSyntaxCallMode=callIfNoReturn",
+            "defaultRowFetchSize=1",
+            "defaultRowFetchSize=1&adaptiveFetch=true&maxResultBuffer=1M",
+            "disableColumnSanitiser=true&convertBooleanToNumeric=true&readOnlyMode=always",
+            "options=-c%20standard_conforming_strings=off")
+        .map(
+            options ->
+                new Setup(Engine.POSTGRESQL, false, Level.READ_COMMITTED, Guard.VALIDATE, options))
+        .toList();
   }
 
   static List<Setup> coordinators() {
@@ -67,6 +100,11 @@ record Setup(Engine engine, boolean twoPhase, Level level, Guard guard) {
 
   @Override
   public String toString() {
-    return engine + (twoPhase ? " two-phase " : " one-phase ") + level + " " + guard;
+    return engine
+        + (twoPhase ? " two-phase " : " one-phase ")
+        + level
+        + " "
+        + guard
+        + (driverOptions.isEmpty() ? "" : " " + driverOptions);
   }
 }

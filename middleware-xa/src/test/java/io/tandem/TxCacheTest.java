@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** The contract of {@link TxCache}. */
 @ParameterizedClass
-@MethodSource("io.tandem.Setup#engines")
+@MethodSource({"io.tandem.Setup#engines", "io.tandem.Setup#driverOptionSets"})
 class TxCacheTest extends SharedRig {
   @Test
   void stats_afterHitsMissesAndAWrite_countEach() throws Exception {

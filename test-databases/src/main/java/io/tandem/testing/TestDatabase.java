@@ -20,7 +20,7 @@ public final class TestDatabase implements AutoCloseable {
 
   private final @Nullable String server;
   private final String name = "tandem_" + UUID.randomUUID().toString().replace("-", "");
-  private final String url;
+  private String url;
   private final List<HikariDataSource> pools = new ArrayList<>();
 
   /** In H2's memory. */
@@ -39,6 +39,14 @@ public final class TestDatabase implements AutoCloseable {
   /** The JDBC URL, credentials included. */
   public String url() {
     return url;
+  }
+
+  /** Adds options of PostgreSQL's driver, such as {@code a=1&b=2}, to the URL. Returns this. */
+  public TestDatabase withOptions(String options) {
+    if (!options.isEmpty()) {
+      url += (url.contains("?") ? "&" : "?") + options;
+    }
+    return this;
   }
 
   /** Opens a pool at READ COMMITTED. */

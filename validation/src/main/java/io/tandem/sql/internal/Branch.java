@@ -8,6 +8,7 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Clock;
 import io.tandem.stm.internal.Commit;
 import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Recording;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -45,11 +46,21 @@ public final class Branch implements Session {
   /** Whether it keeps all other processes from committing, so that it needs no change feed. */
   boolean locksCluster;
 
+  /** Whether its snapshot is another transaction's, and so of unknown age. */
+  boolean importedSnapshot;
+
+  /** Whether such a snapshot may have hidden a commit from it. */
+  boolean mayHaveReadThePast;
+
+  /** The settings that one user's connection had made before it lent its session to a block. */
+  public SessionSettings lentSettings = SessionSettings.UNCHANGED;
+
   boolean defers;
   boolean wroteUnguarded;
 
   private final Attempt attempt;
   private boolean started;
+  private boolean levelConfirmed;
   private long firstUse = NEVER;
   private int tracked;
   private @Nullable List<String> searchPath;
@@ -125,6 +136,17 @@ public final class Branch implements Session {
   /** Whether the next statement will read from a snapshot that may already have been taken. */
   boolean hasSnapshot() {
     return keepsSnapshot && firstUse != NEVER;
+  }
+
+  /**
+   * Makes sure of the isolation level, if a commit with this stamp would be hidden at a higher one.
+   * Until then the level makes no difference, so most transactions never ask.
+   */
+  void confirmLevel(long stamp) throws SQLException {
+    if (firstUse != NEVER && stamp > firstUse && !keepsSnapshot && !levelConfirmed) {
+      keepsSnapshot = lease.keepsSnapshotAfterAll();
+      levelConfirmed = true;
+    }
   }
 
   /** The clock before the snapshot of a statement that is about to start. */
@@ -239,6 +261,12 @@ public final class Branch implements Session {
   @SuppressWarnings("try")
   void finishWork() {
     checkHealthy();
+    if (mayHaveReadThePast && Recording.usesMemory(attempt)) {
+      throw new RolledBackException(
+          "Rolled back: after SET TRANSACTION SNAPSHOT its rows may be older than the refs and"
+              + " collections that it used",
+          null);
+    }
     Optional<String> runDeferred = database.dialect.runDeferred();
     if (defers && started && runDeferred.isPresent()) {
       try (Statement statement = lease.connection.createStatement();

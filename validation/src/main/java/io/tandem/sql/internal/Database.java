@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.Guard;
 import io.tandem.sql.internal.catalog.Dialect;
+import io.tandem.sql.internal.catalog.DriverTraits;
 import io.tandem.sql.internal.catalog.Receipt;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Shadows;
@@ -37,6 +38,11 @@ public final class Database {
 
   /** Transactions whose connection was given up, and which may still be open and hold locks. */
   public final Set<Receipt> orphans = ConcurrentHashMap.newKeySet();
+
+  /** Whether the pool's connections start in auto-commit. */
+  public final boolean autoCommit;
+
+  public final DriverTraits driver;
 
   final Environment environment;
   public final Shadows shadows;
@@ -75,7 +81,13 @@ public final class Database {
     this.pool = pool;
     this.environment = environment;
     try (Connection connection = pool.getConnection()) {
+      autoCommit = connection.getAutoCommit();
+      connection.setAutoCommit(true);
       dialect = Dialect.of(connection);
+      driver =
+          dialect.receiptColumns().isPresent()
+              ? DriverTraits.ofPostgres(connection)
+              : new DriverTraits(false, false);
       if (environment.coordinator.isTwoPhase()) {
         dialect.checkTwoPhase(connection);
       }
@@ -86,6 +98,7 @@ public final class Database {
               hasFeed
                   ? new Object()
                   : dialect.getClass().getSimpleName() + ":" + connection.getCatalog());
+      connection.setAutoCommit(autoCommit);
     }
     footprints = new AtomicReference<>(new Footprints(dialect, shadows, environment.declarations));
   }

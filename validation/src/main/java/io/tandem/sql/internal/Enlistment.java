@@ -32,6 +32,7 @@ public final class Enlistment implements Participant {
   private final Environment environment;
   private final List<Branch> branches = new ArrayList<>(1);
   private @Nullable Coordination coordination;
+  private @Nullable Lease opener;
   private boolean admitted;
   private long commitStart;
   private final ReentrantLock gate = new ReentrantLock();
@@ -85,6 +86,20 @@ public final class Enlistment implements Participant {
     }
   }
 
+  /**
+   * Has the transaction run in the session of the connection that opened it, whoever comes first.
+   */
+  public static void prefer(Attempt attempt, Lease opener) throws SQLException {
+    of(attempt, opener.database.environment).opener = opener;
+  }
+
+  /** Whether a rollback would undo anything, in memory or in a database. */
+  public static boolean hasWork(Attempt attempt) {
+    return Commit.hasWrites(attempt)
+        || (Observation.participant(attempt) instanceof Enlistment own
+            && own.branches.stream().anyMatch(branch -> branch.wroteUnguarded));
+  }
+
   void checkNotAborted() {
     if (aborted) {
       throw attempt.fail(
@@ -111,9 +126,15 @@ public final class Enlistment implements Participant {
     if (database.cluster != null) {
       database.cluster.beforeBorrowing(attempt);
     }
+    if (opener != null && opener.database == database) {
+      offered = opener;
+    }
     Lease lease = offered != null && offered.isIdle() ? offered.retain() : Lease.borrow(database);
     try {
       Branch branch = new Branch(this, database, lease, level);
+      if (attempt.isInBlock() && lease != opener) {
+        branch.lentSettings = lease.settings;
+      }
       branches.add(branch);
       return branch;
     } catch (SQLException | RuntimeException e) {

@@ -14,6 +14,7 @@ import io.tandem.stm.internal.Observation;
 import io.tandem.stm.internal.Shadow;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
+import java.sql.SQLTransactionRollbackException;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -49,6 +50,8 @@ public final class Execution {
 
   /** Whether its answer is to be accepted with no word from the change feed. */
   private boolean ahead;
+
+  private boolean lostRace;
 
   public Execution(Branch branch, Invocation invocation, boolean alone) {
     this.branch = branch;
@@ -88,7 +91,7 @@ public final class Execution {
     } catch (SQLException e) {
       // It may come from a probe or the catalog, which the statement's own handling has not seen.
       branch.failed(e);
-      if (database.dialect.isConflict(e) || database.dialect.isTimeout(e)) {
+      if (!lostRace && (database.dialect.isConflict(e) || database.dialect.isTimeout(e))) {
         attempt.checkAlive();
       }
       throw e;
@@ -140,19 +143,22 @@ public final class Execution {
       return false;
     }
 
+    long changed;
     try {
-      execute(access);
+      changed = execute(access);
     } catch (SQLException e) {
       branch.failed(e);
       throw observedError(e, access, footprints, time);
     }
-    long changed = access.writes.isEmpty() ? 0 : invocation.changedRows();
     if (changed != 0 || access.writesRegardless) {
       recordWrites(access);
     }
 
     awaitFeed(access);
-    Shadow tooNew = accept(access.allReads(), time, lockedTargets(access, changed));
+    Set<Shadow> locked = lockedTargets(access, changed);
+    confirmLevel(access, locked);
+    time = Math.min(time, branch.snapshotTime(time));
+    Shadow tooNew = accept(access.allReads(), time, locked);
     if (tooNew == null) {
       finish(access, time);
       return true;
@@ -170,8 +176,9 @@ public final class Execution {
   }
 
   /** A snapshot from before a change of schema must not be asked about the new one. */
-  static Footprints footprintsFor(Attempt attempt, Branch branch) {
+  static Footprints footprintsFor(Attempt attempt, Branch branch) throws SQLException {
     Footprints footprints = branch.database.footprints(attempt);
+    branch.confirmLevel(footprints.version());
     if (branch.snapshotTime(Long.MAX_VALUE) < footprints.version()) {
       throw Observation.snapshotTooOld(
           attempt, branch.database.shadows.schema, "the schema changed", List.of());
@@ -204,7 +211,19 @@ public final class Execution {
     return shadows.stream().allMatch(shadow -> shadow.isQuietSince(time));
   }
 
-  private void execute(Access access) throws SQLException {
+  private void confirmLevel(Access access, Set<Shadow> locked) throws SQLException {
+    long newest = Loading.lastInvalidation();
+    for (Shadow shadow : access.allReads()) {
+      // A committer in flight has yet to stamp.
+      long stamp = shadow.isQuietSince(Clock.now()) ? shadow.stamp() : Long.MAX_VALUE;
+      newest = locked.contains(shadow) ? newest : Math.max(newest, stamp);
+    }
+    branch.confirmLevel(newest);
+    branch.mayHaveReadThePast |= branch.importedSnapshot && newest > 0;
+  }
+
+  /** Runs the statement, and returns how many rows it changed. */
+  private long execute(Access access) throws SQLException {
     boolean writes = !access.writes.isEmpty();
     // A lock or a function would be left until its row is fetched, which is after validation.
     boolean streams = invocation.streams() && !writes && !access.locksRows && !alone;
@@ -222,19 +241,25 @@ public final class Execution {
     // With a change feed each miss needs a barrier, and this spares it a round trip.
     boolean samples =
         database.cluster != null && !writes && Loading.isUnderWay() && invocation.takesSample();
-    locking.run(
-        new Variant(locking.clause(), access.wantedColumns(), receiptColumns, streams, samples));
+    try {
+      locking.run(
+          new Variant(locking.clause(), access.wantedColumns(), receiptColumns, streams, samples));
+      return writes ? invocation.changedRows() : 0;
+    } catch (SQLException | RuntimeException | Error e) {
+      // An error is no proof that nothing ran: a driver or wrapper may raise it afterwards.
+      if (writes) {
+        access.widenPending();
+        recordWritten(access);
+      }
+      throw e;
+    }
   }
 
   /** An error is an answer too, and must be as consistent with memory as rows are. */
   private SQLException observedError(
       SQLException error, Access access, Footprints footprints, long time) {
     attempt.checkAlive();
-    // Part of a batch may have gone through.
-    if (access.writesRegardless || error instanceof BatchUpdateException) {
-      access.widenPending();
-      recordWritten(access);
-    }
+
     String state = (error.getSQLState() + "??").substring(0, 2);
     if (state.equals("42")) {
       footprints.forget(text);
@@ -247,6 +272,26 @@ public final class Execution {
     if (state.equals("23") || error instanceof BatchUpdateException) {
       observed.addAll(access.checks);
     }
+    try {
+      return judge(error, access, observed, time);
+    } catch (RuntimeException e) {
+      if (!Observation.hasConflicted(attempt)) {
+        throw e;
+      }
+      return lostRace(error);
+    }
+  }
+
+  private SQLException lostRace(SQLException error) {
+    lostRace = true;
+    return new SQLTransactionRollbackException(
+        "The transaction conflicted and may be run again: a statement failed on rows that another"
+            + " transaction had just changed",
+        "40001",
+        error);
+  }
+
+  private SQLException judge(SQLException error, Access access, Set<Shadow> observed, long time) {
     awaitFeed(access);
     Shadow tooNew = accept(observed, time, Set.of());
     if (tooNew == null) {
@@ -260,7 +305,8 @@ public final class Execution {
     if (!Observation.hasConflicted(attempt)) {
       throw conflict;
     }
-    return error;
+    // But a write may have chosen its rows before that commit, and met its constraints after it.
+    return access.writes.isEmpty() || areQuiet(access.reads, time) ? error : lostRace(error);
   }
 
   private void recordWrites(Access access) throws SQLException {
@@ -328,7 +374,8 @@ public final class Execution {
     }
     if (access.varying
         || (access.dependsOnSettings && database.sessionsDiffer())
-        || (branch.keepsSnapshot && Loading.wasInvalidatedAfter(time))) {
+        || branch.importedSnapshot
+        || (branch.keepsSnapshot && Loading.lastInvalidation() > time)) {
       attempt.taint();
     }
   }
@@ -344,8 +391,10 @@ public final class Execution {
     if (text.changesSession() || text.kind() == Kind.OTHER || text.rollsBack()) {
       branch.forgetSession();
     }
-    branch.keepsSnapshot |= text.setsIsolation();
-    if (text.changesSession() && !(text.setsIsolation() && text.single())) {
+    branch.keepsSnapshot |= text.setsIsolation() || text.importsSnapshot();
+    branch.importedSnapshot |= text.importsSnapshot();
+    if (text.changesSession()
+        && !((text.setsIsolation() || text.importsSnapshot()) && text.single())) {
       database.noteSessionChange();
     }
   }

@@ -1,6 +1,7 @@
 package io.tandem.sql.internal;
 
 import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Arguments;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.text.SqlText;
@@ -15,6 +16,10 @@ public interface Invocation {
   long UNKNOWN = -1;
 
   SqlText text();
+
+  default Arguments arguments() {
+    return position -> null;
+  }
 
   Access footprint(Footprints footprints, Session session, boolean probesJoins) throws SQLException;
 

@@ -18,13 +18,15 @@ public final class Lease {
 
   public final Connection connection;
 
-  private final Database database;
+  final Database database;
   private final Connection driverConnection;
   private int holders = 1;
   private int levelToRestore = DEFAULT_LEVEL;
   private boolean broken;
 
   @Nullable Branch branch;
+
+  public SessionSettings settings = SessionSettings.UNCHANGED;
 
   private Lease(Database database, Connection connection) throws SQLException {
     this.database = database;
@@ -105,6 +107,16 @@ public final class Lease {
     return known != null ? known : connection.getTransactionIsolation();
   }
 
+  /** Asks the database, whose default a reload of its settings can change under a session. */
+  boolean keepsSnapshotAfterAll() throws SQLException {
+    boolean keeps =
+        driverConnection.getTransactionIsolation() > Connection.TRANSACTION_READ_COMMITTED;
+    if (keeps) {
+      forgetIsolation();
+    }
+    return keeps;
+  }
+
   /** Something may have changed the session's level. */
   void forgetIsolation() {
     database.isolation.invalidate(driverConnection);
@@ -145,6 +157,9 @@ public final class Lease {
         // The pool may go on to set a level of its own.
         forgetIsolation();
         returned.setTransactionIsolation(levelToRestore);
+      }
+      if (!database.autoCommit) {
+        returned.setAutoCommit(false);
       }
     } catch (SQLException e) {
       Environment.LOG.log(Level.DEBUG, "A connection did not return to its pool cleanly", e);

@@ -36,14 +36,15 @@ public final class Loading {
     return INNERMOST.get() != null;
   }
 
-  /** Whether a key that is being loaded was invalidated after a snapshot that its loader reads. */
-  public static boolean wasInvalidatedAfter(long snapshotTime) {
+  /** When a key that is being loaded was last invalidated, or 0. */
+  public static long lastInvalidation() {
+    long last = 0;
     for (Loading each = INNERMOST.get(); each != null; each = each.outer) {
-      if (each.keyShadows.stream().anyMatch(shadow -> shadow.stamp() > snapshotTime)) {
-        return true;
+      for (Shadow shadow : each.keyShadows) {
+        last = Math.max(last, shadow.stamp());
       }
     }
-    return false;
+    return last;
   }
 
   <T extends @Nullable Object> Result<T> run(Attempt attempt, Callable<T> loader) {

@@ -94,7 +94,8 @@ final class ConnectionHandle extends Handle {
       case "setReadOnly" -> readOnly = (Boolean) arguments[0];
       case "setTransactionIsolation" -> router.isolation = checkedLevel((Integer) arguments[0]);
       case "clearWarnings", "beginRequest", "endRequest" -> {}
-      case "setSchema", "setCatalog" -> {
+      case "setSchema" -> router.setSchema((String) arguments[0]);
+      case "setCatalog" -> {
         router.database.noteSessionChange();
         router.lease().sessionChanged();
         forwardToLease(method, arguments);

@@ -3,11 +3,14 @@ package io.tandem.sql.internal.jdbc;
 import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Database;
 import io.tandem.sql.internal.Enlistment;
+import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.Execution;
 import io.tandem.sql.internal.Invocation;
 import io.tandem.sql.internal.Lease;
+import io.tandem.sql.internal.SessionSettings;
 import io.tandem.sql.internal.Standalone;
 import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.ConflictException;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.TxException;
@@ -16,7 +19,9 @@ import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Bound;
 import io.tandem.stm.internal.Commit;
 import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Recording;
 import io.tandem.stm.internal.Transaction;
+import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
 import java.sql.SQLNonTransientException;
@@ -24,6 +29,7 @@ import java.sql.SQLTimeoutException;
 import java.sql.SQLTransactionRollbackException;
 import java.util.Objects;
 import java.util.concurrent.TimeoutException;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +45,12 @@ final class Router {
   final Database database;
   int isolation = Lease.DEFAULT_LEVEL;
 
-  private boolean autoCommit = true;
+  /** What the user has asked for, in place of the pool's default. */
+  private @Nullable Boolean autoCommit;
+
+  /** What the user has changed, and expects to find in whichever session runs a statement. */
+  private SessionSettings settings = SessionSettings.UNCHANGED;
+
   private @Nullable Bound bound;
 
   /** Kept from the first use outside a block until close, as result sets and settings expect. */
@@ -56,7 +67,11 @@ final class Router {
   }
 
   boolean isAutoCommit() {
-    return autoCommit;
+    if (autoCommit != null) {
+      return autoCommit;
+    }
+    // In a block the pool's default would open a bound that nobody knows of, and so nobody commits.
+    return database.autoCommit || (openBound() == null && block() != null);
   }
 
   void setAutoCommit(boolean on) throws SQLException {
@@ -90,7 +105,7 @@ final class Router {
 
   /** Whether each statement is a transaction of its own. */
   boolean runsAlone() {
-    return autoCommit && block() == null;
+    return isAutoCommit() && block() == null;
   }
 
   void checkNotAlone(String call) throws SQLException {
@@ -105,7 +120,7 @@ final class Router {
     if (open != null) {
       // A handler that uses this connection must not open the next transaction: nobody would end
       // it.
-      boolean wasAutoCommit = autoCommit;
+      Boolean wasAutoCommit = autoCommit;
       autoCommit = true;
       try {
         translated(
@@ -140,9 +155,12 @@ final class Router {
   }
 
   /** The transaction that a statement would join, opened if need be; null if it would run alone. */
-  private @Nullable Attempt transaction() {
-    if (!autoCommit && openBound() == null) {
+  private @Nullable Attempt transaction() throws SQLException {
+    if (!isAutoCommit() && openBound() == null) {
       bound = Bound.beginJdbc();
+      if (home != null && block() == null && hasChangedSession()) {
+        Enlistment.prefer(bound.attempt(), home);
+      }
     }
     return openTransaction();
   }
@@ -153,13 +171,75 @@ final class Router {
     return block != null || open == null ? block : open.attempt();
   }
 
-  private Branch branch(Attempt attempt, boolean keepConnection) throws SQLException {
+  private Branch branch(Attempt attempt, boolean keepConnection, @Nullable SqlText text)
+      throws SQLException {
+    leaveHomeIfChangedByOthers();
     Branch branch = Enlistment.branch(attempt, database, home, isolation);
-    if (keepConnection && home != branch.lease) {
-      releaseHome();
-      home = branch.lease.retain();
+    SessionSettings present = branch.lease.settings;
+    // Within a transaction, what one connection changes is meant for the others too.
+    boolean suits = present.include(settings) && !present.impose(branch.lentSettings, settings);
+    if (text != null && text.changeOutlastsTransaction() && text.single()) {
+      checkMayChange(branch.lease);
+    } else if (text != null && !suits) {
+      throw otherSession();
+    }
+    if (keepConnection && suits) {
+      moveHome(branch.lease);
     }
     return branch;
+  }
+
+  private boolean hasChangedSession() {
+    return !settings.areUnchanged();
+  }
+
+  private void leaveHomeIfChangedByOthers() {
+    if (home != null && home.isIdle() && !hasChangedSession() && !settings.equals(home.settings)) {
+      releaseHome();
+    }
+  }
+
+  private void moveHome(Lease lease) {
+    if (home != lease) {
+      releaseHome();
+      home = lease.retain();
+    }
+  }
+
+  private static SQLException otherSession() {
+    return new SQLNonTransientException(
+        "This connection's schema or settings are not those of the session that would run its SQL."
+            + " A transaction has one session for each database: give all its connections the same"
+            + " settings, or use this one outside it.",
+        "25000");
+  }
+
+  void setSchema(@Nullable String schema) throws SQLException {
+    Lease lease = lease();
+    checkMayChange(lease);
+    database.noteSessionChange();
+    lease.sessionChanged();
+    try {
+      lease.connection.setSchema(schema);
+    } catch (SQLException e) {
+      lease.failed(e);
+      throw e;
+    }
+    noteChange(lease, old -> old.withSchema(schema));
+  }
+
+  /** The connection keeps a session that it has changed, also beyond a block. */
+  private void noteChange(Lease lease, UnaryOperator<SessionSettings> change) {
+    lease.settings = change.apply(lease.settings);
+    settings = change.apply(settings);
+    moveHome(lease);
+  }
+
+  /** A change must not miss the session that has this connection's earlier ones. */
+  private void checkMayChange(Lease lease) throws SQLException {
+    if (lease != home && !lease.settings.include(settings)) {
+      throw otherSession();
+    }
   }
 
   /** Runs SQL. A statement that is alone is rerun after a conflict, if it is repeatable. */
@@ -176,11 +256,19 @@ final class Router {
       return;
     }
     inOneTransaction(
-        kind,
+        invocation.text(),
         repeatable,
-        (branch, alone) ->
-            branch.enlistment.exclusively(
-                invocation, new Execution(branch, invocation, alone)::run));
+        (branch, alone) -> {
+          branch.enlistment.exclusively(invocation, new Execution(branch, invocation, alone)::run);
+          noteChange(branch.lease, invocation);
+        });
+  }
+
+  private void noteChange(Lease lease, Invocation invocation) {
+    SqlText text = invocation.text();
+    if (text.changeOutlastsTransaction()) {
+      noteChange(lease, old -> old.after(text, invocation.arguments(), database.dialect));
+    }
   }
 
   /** Work on a transaction's branch. */
@@ -189,25 +277,25 @@ final class Router {
     void run(Branch branch, boolean alone) throws SQLException;
   }
 
-  private void inOneTransaction(Kind kind, boolean repeatable, BranchWork work)
+  private void inOneTransaction(SqlText text, boolean repeatable, BranchWork work)
       throws SQLException {
     translated(
         () -> {
           Attempt attempt = transaction();
           if (attempt != null) {
-            database.admit(attempt, kind);
-            work.run(branch(attempt, block() == null), false);
+            database.admit(attempt, text.kind());
+            work.run(branch(attempt, block() == null, text), false);
             return true;
           }
-          return alone(repeatable, work);
+          return alone(text, repeatable, work);
         });
   }
 
-  private boolean alone(boolean repeatable, BranchWork work) throws SQLException {
+  private boolean alone(SqlText text, boolean repeatable, BranchWork work) throws SQLException {
     return Transaction.executeApart(
         repeatable ? TxOptions.defaults() : Bound.AT_MOST_ONCE,
         tx -> {
-          work.run(branch(Objects.requireNonNull(Attempt.current()), true), true);
+          work.run(branch(Objects.requireNonNull(Attempt.current()), true, text), true);
           return true;
         });
   }
@@ -224,7 +312,15 @@ final class Router {
     Standalone standalone = new Standalone(invocation);
     // Only one that has not run yet can lose a conflict.
     boolean repeatable = !Standalone.isMaintenance(invocation.text());
-    translated(() -> alone(repeatable, (branch, alone) -> standalone.run(branch)));
+    translated(
+        () ->
+            alone(
+                invocation.text(),
+                repeatable,
+                (branch, alone) -> {
+                  standalone.run(branch);
+                  noteChange(branch.lease, invocation);
+                }));
     standalone.finish(database);
   }
 
@@ -234,10 +330,11 @@ final class Router {
         () -> {
           Attempt attempt = openTransaction();
           if (attempt != null) {
-            Branch branch = branch(attempt, block() == null);
+            Branch branch = branch(attempt, block() == null, null);
             branch.connection();
             return branch.lease;
           }
+          leaveHomeIfChangedByOthers();
           if (home == null || !home.isUsable()) {
             releaseHome();
             home = Lease.borrow(database);
@@ -247,8 +344,28 @@ final class Router {
   }
 
   void close() throws SQLException {
+    Bound open = openBound();
+    Attempt own = open == null || block() != null ? null : open.attempt();
+    if (own != null && Enlistment.hasWork(own) && !Observation.hasConflicted(own)) {
+      Environment.LOG.log(
+          Level.WARNING,
+          "A connection to {0} was closed with auto-commit off and no commit(). What its transaction"
+              + " wrote is rolled back, with the work of any atomic block that ran on the thread meanwhile.",
+          database.name);
+    } else if (own != null && autoCommit == null && Recording.isUnderWay()) {
+      endReading();
+    }
     endBound(false);
     releaseHome();
+  }
+
+  /** A result whose transaction was rolled back is never cached, and this one only read. */
+  private void endReading() {
+    try {
+      endBound(true);
+    } catch (SQLException e) {
+      Environment.LOG.log(Level.DEBUG, "A transaction that only read did not commit", e);
+    }
   }
 
   private void releaseHome() {

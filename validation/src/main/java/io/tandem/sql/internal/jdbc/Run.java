@@ -7,6 +7,7 @@ import io.tandem.sql.internal.catalog.Dialect.Undo;
 import io.tandem.sql.internal.catalog.PostgresLog;
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Arguments;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Request;
 import io.tandem.sql.internal.footprint.Request.Keys;
@@ -17,10 +18,13 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +33,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class Run implements Invocation {
   static final String BATCH = "executeLargeBatch";
+
+  private static final Pattern PLAIN_NAME =
+      Pattern.compile(
+          "(?i)(?!(user|(session|system)_user|localtime(stamp)?|current_(catalog|date|role|schema|time|timestamp|user))$)\\w+|\"\\w+\"|\\*");
 
   private final StatementHandle owner;
   private final SqlText text;
@@ -82,13 +90,28 @@ final class Run implements Invocation {
     return access;
   }
 
+  @Override
+  public Arguments arguments() {
+    return batch.get(batch.size() - 1);
+  }
+
   private Keys keyDecider() {
-    if (owner.limitsResults) {
+    if (owner.limitsResults || (keyRequest instanceof String[] names && !arePlain(names))) {
       return Keys.NOBODY;
     }
     return keyRequest != null
         ? Keys.CALLER
         : owner.isCallable() || isQuery() ? Keys.NOBODY : Keys.TANDEM;
+  }
+
+  /** A driver may put the names in the SQL unquoted, where one can be a function or expression. */
+  private static boolean arePlain(String[] names) {
+    return Arrays.stream(names)
+        .allMatch(name -> name != null && PLAIN_NAME.matcher(name).matches());
+  }
+
+  private boolean takesSecondStatement() {
+    return owner.connection.router.database.driver.takesSecondStatement();
   }
 
   private boolean isQuery() {
@@ -112,6 +135,7 @@ final class Run implements Invocation {
     return (!method.equals(BATCH) || (batch.size() == 1 && !access.hasReturning))
         && !owner.isCallable()
         && !owner.limitsResults
+        && (access.mayReturnRows || takesSecondStatement())
         && (keyRequest == null || (access.insertsOneRow && !mayScroll()));
   }
 
@@ -119,6 +143,7 @@ final class Run implements Invocation {
   @Override
   public boolean takesSample() {
     return isQuery()
+        && takesSecondStatement()
         && text.single()
         && !(owner.isCallable() || owner.limitsResults || streams())
         && owner.creationArguments.length == (owner.prepared == null ? 0 : 1);
@@ -130,7 +155,9 @@ final class Run implements Invocation {
   }
 
   private boolean mayScroll() {
-    return owner.prepared == null && owner.creationArguments.length > 0;
+    return owner.prepared == null
+        && (owner.creationArguments.length > 0
+            || !owner.connection.router.database.driver.splitsPlainText());
   }
 
   @Override
@@ -148,6 +175,14 @@ final class Run implements Invocation {
         receipt == null && keyDecider() == Keys.TANDEM && access != null && !access.hasReturning
             ? variant.returning()
             : List.of();
+    if (!returning.isEmpty() && branch.database.dialect.returnsDeletedRows()) {
+      // The driver may or may not quote the names, so the clause is Tandem's own.
+      sql =
+          text.followedBy(
+              " RETURNING "
+                  + returning.stream().map(TableName::quote).collect(Collectors.joining(", ")));
+      returning = List.of("*");
+    }
     branch.connection();
     Statement target =
         owner.prepared == null

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Pattern;
 
 /** Tells what a string of statements is for, from its tokens as they go by, in constant memory. */
 final class Classifier {
@@ -24,6 +25,11 @@ final class Classifier {
           "SYNCHRONOUS_COMMIT",
           "WORK_MEM");
 
+  private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "USE", "LOAD");
+  private static final Set<String> DEFAULT_HOLDERS = Set.of("SYSTEM", "DATABASE", "ROLE", "USER");
+  private static final Pattern SETS_IN_CODE =
+      Pattern.compile("(?i)set_config|(^|;|\\b(begin|then|else|loop)\\b|')\\s*(re)?set\\s");
+
   private final Syntax syntax;
   private final List<String> opening = new ArrayList<>();
   private String previous = "";
@@ -32,6 +38,9 @@ final class Classifier {
   private boolean hasTable;
   private boolean inRoutineBody;
 
+  /** Calls of {@code set_config} that have not been seen to end with {@code true}. */
+  private int lastingConfigCalls;
+
   Kind kind = Kind.INERT;
   int statements;
   boolean surelyWrites;
@@ -39,6 +48,8 @@ final class Classifier {
   boolean usesSavepoints;
   boolean rollsBack;
   boolean setsIsolation;
+  boolean changeOutlastsTransaction;
+  boolean importsSnapshot;
 
   Classifier(Syntax syntax) {
     this.syntax = syntax;
@@ -55,12 +66,31 @@ final class Classifier {
     hasTable |= keyword.equals("TABLE");
     hasInto |= keyword.equals("INTO");
     inRoutineBody |= previous.equals("BEGIN") && keyword.equals("ATOMIC") && opens("CREATE");
-    changesSession |= token.isName() && token.text().equalsIgnoreCase("set_config");
+    noteSettings(token, keyword);
+    previous = keyword;
+  }
+
+  private void noteSettings(Token token, String keyword) {
+    String name = token.isName() ? token.text().toLowerCase(Locale.ROOT) : "";
+    if (name.equals("set_config")) {
+      changesSession = true;
+      lastingConfigCalls++;
+    } else if (lastingConfigCalls > 0 && previous.equals("TRUE") && keyword.equals(")")) {
+      lastingConfigCalls--;
+    }
+    if ((opens("UPDATE") && name.equals("pg_settings"))
+        || (opens("DO") && SETS_IN_CODE.matcher(token.text()).find())) {
+      changesSession = true;
+      changeOutlastsTransaction = true;
+    }
+    // New connections will start with other settings than the pool's present ones.
+    changesSession |=
+        opens("ALTER") && SETTERS.contains(keyword) && DEFAULT_HOLDERS.contains(opening.get(1));
     setsIsolation |=
         opens("SET")
-            && (keyword.equals("ISOLATION")
-                || token.text().toUpperCase(Locale.ROOT).endsWith("_ISOLATION"));
-    previous = keyword;
+            && ((previous.equals("ISOLATION") && keyword.equals("LEVEL"))
+                || (!previous.equals(".") && name.matches("(default_)?transaction_isolation")));
+    importsSnapshot |= opens("SET") && previous.equals("TRANSACTION") && keyword.equals("SNAPSHOT");
   }
 
   void endStatement() {
@@ -69,6 +99,7 @@ final class Classifier {
       Kind latest = classify();
       kind = latest.compareTo(kind) > 0 ? latest : kind;
     }
+    changeOutlastsTransaction |= lastingConfigCalls > 0;
     opening.clear();
     hasWrite = false;
     hasInto = false;
@@ -82,9 +113,14 @@ final class Classifier {
   private Kind classify() {
     String first = opening.get(0);
     surelyWrites |= WRITES.contains(first) || DEFINITIONS.contains(first);
-    changesSession |=
-        (opens("SET") || opens("RESET") || opens("DISCARD") || opens("USE"))
-            && opening.stream().limit(3).noneMatch(HARMLESS_SETTINGS::contains);
+    if (SETTERS.contains(first)) {
+      String scope = opening.size() > 1 ? opening.get(1) : "";
+      int place = scope.equals("LOCAL") || scope.equals("SESSION") ? 2 : 1;
+      boolean harmless = place < opening.size() && HARMLESS_SETTINGS.contains(opening.get(place));
+      changesSession |= !harmless;
+      changeOutlastsTransaction |=
+          !(harmless || setsIsolation || scope.equals("LOCAL") || scope.equals("TRANSACTION"));
+    }
     Kind common = commonKind(first);
     Kind special = common == Kind.TRANSACTION_CONTROL ? null : syntax.kindOf(opening);
     return special != null ? special : common;

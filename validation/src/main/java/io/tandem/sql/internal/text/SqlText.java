@@ -26,6 +26,8 @@ public record SqlText(
     boolean usesSavepoints,
     boolean rollsBack,
     boolean setsIsolation,
+    boolean changeOutlastsTransaction,
+    boolean importsSnapshot,
     boolean mentionsTime) {
 
   /** Longer statements are classified but not analysed. */
@@ -65,6 +67,8 @@ public record SqlText(
         classifier.usesSavepoints,
         classifier.rollsBack,
         classifier.setsIsolation,
+        classifier.changeOutlastsTransaction,
+        classifier.importsSnapshot,
         template.mentionsTime);
   }
 
@@ -90,6 +94,8 @@ public record SqlText(
         depth,
         single,
         true,
+        false,
+        false,
         false,
         false,
         false,

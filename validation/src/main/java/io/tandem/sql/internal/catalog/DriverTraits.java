@@ -1,0 +1,43 @@
+package io.tandem.sql.internal.catalog;
+
+import java.lang.System.Logger.Level;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+
+/**
+ * What Tandem may add to a statement on a pool's connections. It is found by trying, since an
+ * option can come from the URL, a system property or a wrapper that hides the driver.
+ *
+ * @param takesSecondStatement whether a query of Tandem's own can go along in the same round trip
+ * @param splitsPlainText whether the driver sends the statements of an unprepared text one by one,
+ *     and so asks the first for generated keys
+ */
+public record DriverTraits(boolean takesSecondStatement, boolean splitsPlainText) {
+  private static final String TEXT = "abcdefgh";
+
+  /** With {@code prepareThreshold=-1}, pgjdbc reads the first result by the second one's types. */
+  public static DriverTraits ofPostgres(Connection connection) {
+    try (PreparedStatement both =
+            connection.prepareStatement("SELECT CAST(? AS text); SELECT CAST(1 AS bigint)");
+        Statement plain = connection.createStatement()) {
+      both.setString(1, TEXT);
+      return new DriverTraits(
+          both.execute()
+              && holds(both.getResultSet(), TEXT)
+              && both.getMoreResults(Statement.KEEP_CURRENT_RESULT)
+              && holds(both.getResultSet(), 1L),
+          plain.execute("SELECT pg_catalog.current_query() LIKE '%other'; SELECT 1 AS other")
+              && holds(plain.getResultSet(), false));
+    } catch (SQLException | RuntimeException e) {
+      System.getLogger("io.tandem").log(Level.DEBUG, "The driver takes no second statement", e);
+      return new DriverTraits(false, false);
+    }
+  }
+
+  private static boolean holds(ResultSet rows, Object value) throws SQLException {
+    return rows.next() && value.equals(rows.getObject(1));
+  }
+}
