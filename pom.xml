@@ -170,6 +170,14 @@
         <plugin>
           <artifactId>maven-shade-plugin</artifactId>
           <version>3.6.2</version>
+          <configuration>
+            <!-- Within one build Maven still passes it on, though validation's jar has its own. -->
+            <artifactSet>
+              <excludes>
+                <exclude>com.github.jsqlparser:jsqlparser</exclude>
+              </excludes>
+            </artifactSet>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-compiler-plugin</artifactId>

@@ -26,6 +26,12 @@
       <artifactId>h2</artifactId>
       <version>2.5.252</version>
     </dependency>
+    <!-- Not Tandem's version, and not compatible with it. -->
+    <dependency>
+      <groupId>com.github.jsqlparser</groupId>
+      <artifactId>jsqlparser</artifactId>
+      <version>4.9</version>
+    </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>

@@ -3,7 +3,8 @@ module io.tandem.sql {
   requires transitive io.tandem.stm;
   requires transitive java.sql;
   requires com.github.benmanes.caffeine;
-  requires net.sf.jsqlparser;
+  // For JSqlParser, which the build moves into this module.
+  requires java.logging;
   requires static org.jspecify;
 
   exports io.tandem.sql;

@@ -3,4 +3,5 @@ module org.example.consumer {
   requires io.tandem;
   requires com.h2database;
   requires java.naming;
+  requires net.sf.jsqlparser;
 }

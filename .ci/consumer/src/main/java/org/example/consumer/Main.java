@@ -13,15 +13,26 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.Objects;
 import javax.sql.DataSource;
+import net.sf.jsqlparser.JSQLParserException;
+import net.sf.jsqlparser.parser.CCJSqlParserUtil;
+import net.sf.jsqlparser.parser.SimpleNode;
+import net.sf.jsqlparser.statement.select.PlainSelect;
 import org.h2.jdbcx.JdbcDataSource;
 
-/** Uses both coordinators with no driver but H2's. Its argument is a folder for the log. */
+/**
+ * Uses both coordinators with no driver but H2's, beside a JSqlParser of its own. Its argument is a
+ * folder for the log.
+ */
 public final class Main {
+  private static final String QUERY = "SELECT name FROM users WHERE id = ?";
+
   private Main() {}
 
-  public static void main(String[] arguments) throws SQLException {
+  public static void main(String[] arguments) throws SQLException, JSQLParserException {
+    useOwnParser();
     try (Tandem tandem = Tandem.open(database("only"))) {
       use(tandem, List.of(tandem.dataSource()));
+      expect(List.of("PUBLIC.USERS(ID)"), tandem.footprint(QUERY).reads());
     }
     try (Tandem tandem =
         Tandem.builder()
@@ -32,6 +43,14 @@ public final class Main {
       use(tandem, List.of(tandem.dataSource("one"), tandem.dataSource("two")));
     }
     System.out.println(Tandem.class.getModule().isNamed() ? "module path" : "class path");
+  }
+
+  /** Tandem's version has no {@link SimpleNode}. */
+  private static void useOwnParser() throws JSQLParserException {
+    PlainSelect select = (PlainSelect) CCJSqlParserUtil.parse(QUERY);
+    SimpleNode node = select.getASTNode();
+    expect("SELECT", node.jjtGetFirstToken().image);
+    expect("id = ?", select.getWhere().toString());
   }
 
   private static void use(Tandem tandem, List<DataSource> databases) throws SQLException {
@@ -83,8 +102,7 @@ public final class Main {
 
   private static String nameOf(DataSource database, long id) throws SQLException {
     try (Connection connection = database.getConnection();
-        PreparedStatement query =
-            connection.prepareStatement("SELECT name FROM users WHERE id = ?")) {
+        PreparedStatement query = connection.prepareStatement(QUERY)) {
       query.setLong(1, id);
       try (ResultSet row = query.executeQuery()) {
         return row.next() ? row.getString(1) : null;
