@@ -170,7 +170,7 @@
       </dependencies>
     </profile>
 
-    <!-- Runs the tests on Boot 3.5, with the very classes that an earlier build compiled for Boot 4. -->
+    <!-- Adds Boot 3.5 itself to the parent's profile of this name. -->
     <profile>
       <id>boot3</id>
       <activation>
@@ -181,35 +181,8 @@
       <properties>
         <spring-boot.version>3.5.16</spring-boot.version>
       </properties>
-      <!-- What that Boot gives its users in place of Tandem's own versions. -->
-      <dependencyManagement>
-        <dependencies>
-          <dependency>
-            <groupId>com.zaxxer</groupId>
-            <artifactId>HikariCP</artifactId>
-            <version>6.3.3</version>
-          </dependency>
-          <dependency>
-            <groupId>com.github.ben-manes.caffeine</groupId>
-            <artifactId>caffeine</artifactId>
-            <version>3.2.4</version>
-          </dependency>
-          <dependency>
-            <groupId>org.postgresql</groupId>
-            <artifactId>postgresql</artifactId>
-            <version>42.7.11</version>
-          </dependency>
-        </dependencies>
-      </dependencyManagement>
       <build>
         <plugins>
-          <plugin>
-            <artifactId>maven-compiler-plugin</artifactId>
-            <configuration>
-              <skipMain>true</skipMain>
-              <skip>true</skip>
-            </configuration>
-          </plugin>
           <plugin>
             <artifactId>maven-surefire-plugin</artifactId>
             <configuration>
