@@ -44,8 +44,17 @@ class ReleasedLogTest {
     urls = Map.of("a", h2.formatted("a"), "b", h2.formatted("b"), "c", postgres.url());
   }
 
+  /** The names are the server's, so a failed test must not leave them taken. */
   @AfterEach
-  void drop() throws SQLException {
+  void drop() throws Exception {
+    for (String gid : Files.readAllLines(folder.resolve("c-prepared.txt"))) {
+      try (Connection connection = DriverManager.getConnection(postgres.url())) {
+        if (!Rig.longs(connection, "SELECT 1 FROM pg_prepared_xacts WHERE gid = ?", gid)
+            .isEmpty()) {
+          postgres.execute("ROLLBACK PREPARED '" + gid + "'");
+        }
+      }
+    }
     postgres.close();
   }
 
