@@ -85,6 +85,7 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
   int poolSize = 4;
   Consumer<Tandem.Builder> extra = builder -> {};
   String postgresOptions = "";
+  String furtherHosts = "";
   boolean h2OnDisk;
 
   final TxRef<Long> memory = TxRef.of(0L);
@@ -232,7 +233,9 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
   }
 
   private String url(Site site) {
-    return site.url() + (site.isPostgres() ? postgresOptions : "");
+    return site.isPostgres()
+        ? site.url().replaceFirst(":\\d+", "$0" + furtherHosts) + postgresOptions
+        : site.url();
   }
 
   void shut() {
@@ -330,6 +333,14 @@ final class FaultRig implements BeforeEachCallback, AfterEachCallback {
       Files.move(records, real);
     }
     Files.move(link, records, StandardCopyOption.ATOMIC_MOVE);
+  }
+
+  /** Commits empty transactions on a server until one has this id. */
+  static void giveAway(long id, Site site) throws Exception {
+    eventually(
+        "the id is given out again",
+        () -> site.one("SELECT pg_current_xact_id()::text::bigint") >= id);
+    assertThat(site.one("SELECT (pg_xact_status('" + id + "') = 'committed')::int")).isOne();
   }
 
   /** Waits for work that runs in the background. */

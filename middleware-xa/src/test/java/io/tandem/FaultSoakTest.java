@@ -169,7 +169,8 @@ class FaultSoakTest {
     int pause = random.nextInt(450);
     int dice = random.nextInt(100);
     if (dice < 2) {
-      Rig.join(relay.at(step, cut, rig.server::crash));
+      // A one-phase commit whose reply is lost in a crash stays unknown, which would end the run.
+      Rig.join(relay.at(step, layout.xa ? cut : Fault.CUT_REQUEST, rig.server::crash));
       rig.server.start();
       return "crash";
     } else if (dice < 5) {

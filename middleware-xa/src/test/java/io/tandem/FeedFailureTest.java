@@ -11,19 +11,24 @@ import io.tandem.stm.Atomic;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.TxRef;
 import io.tandem.testing.DurableServer;
+import java.lang.reflect.Proxy;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
+import javax.sql.DataSource;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** A feed that is late, cut or restarted serves nothing past its bound, and loses nothing. */
@@ -142,6 +147,55 @@ class FeedFailureTest {
 
     Rig.join(writer);
     assertThat(node.balances.getAll(List.of(2L, 3L)).values()).containsExactly(7L, 7L);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"true, false", "false, false", "true, true"})
+  void reconnection_whileThePoolIsFull_needsNoneOfItsConnections(boolean hikari, boolean restart)
+      throws Exception {
+    DataSource pool = rig.database.pool(1);
+    Node node = rig.node(feed -> feed, builder -> {}, hikari ? pool : disguised(pool));
+    load(node.balances, List.of(1L));
+    String slot = "SELECT coalesce(max(active_pid), 0) FROM pg_replication_slots";
+    long sender = rig.committed(slot);
+
+    try (Connection only = pool.getConnection()) {
+      assertThat(only.isValid(0)).isTrue();
+      if (restart) {
+        server.stop();
+        server.start();
+      } else {
+        rig.outside("SELECT pg_terminate_backend(" + sender + ")");
+      }
+      Eventually.until(() -> !List.of(0L, sender).contains(rig.committed(slot)));
+    }
+  }
+
+  /** A pool of some other make. */
+  private static DataSource disguised(DataSource pool) {
+    return (DataSource)
+        Proxy.newProxyInstance(
+            FeedFailureTest.class.getClassLoader(),
+            new Class<?>[] {DataSource.class},
+            (self, method, arguments) ->
+                method.getName().equals("isWrapperFor") ? false : method.invoke(pool, arguments));
+  }
+
+  @Test
+  void senderTerminated_underMoreThreadsThanConnections_failsNoTransaction() throws Exception {
+    Node node = rig.node(feed -> feed, builder -> {}, rig.database.pool(2));
+    node.wire.cut();
+    Eventually.until(() -> rig.slots() == 0 && !hits(node.balances, 1L));
+    List<Future<Integer>> writers = new ArrayList<>();
+    for (long id = 1; id <= 3; id++) {
+      long own = id;
+      Callable<Integer> write = () -> Atomic.call(tx -> node.set(own, 7));
+      writers.add(id <= 2 ? startUntilParkedIn("Progress", write) : Rig.start(write));
+    }
+    node.wire.mend();
+    for (Future<Integer> writer : writers) {
+      assertThat(Rig.join(writer)).isOne();
+    }
   }
 
   /** A commit that waits for a synchronous standby is in the log, and does not show. */

@@ -13,6 +13,7 @@ import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.TxRef;
 import java.io.IOException;
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
@@ -24,10 +25,13 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** With one database, the caller learns what became of a commit whose connection failed. */
 class LostReplyTest {
   private static final Duration SHORT = Duration.ofSeconds(2);
+  private static final String RESET_AT =
+      "SELECT (extract(epoch FROM stats_reset) * 1000)::bigint FROM pg_stat_bgwriter";
 
   @RegisterExtension final FaultRig rig = new FaultRig();
 
@@ -171,19 +175,137 @@ class LostReplyTest {
     assertIncrement(false, rig.a.relay().at(Step.COMMIT, Fault.CUT_REQUEST, restart));
   }
 
+  /** The server is then in just the state that two crashes and a stranger leave. */
   @Test
-  void commit_databaseCrashesAfterIt_isReportedAsCommitted() throws Exception {
+  void commit_databaseCrashesAfterIt_staysUnknown() throws Exception {
     rig.start(Layout.PG);
     assertThat(
             rig.a.one(
                 "SELECT count(*) FROM pg_settings WHERE name IN ('fsync', 'synchronous_commit') AND setting = 'on'"))
         .isEqualTo(2);
-    Action crash =
-        () -> {
-          rig.server.crash();
-          rig.server.start();
-        };
-    assertIncrement(true, rig.a.relay().at(Step.COMMIT, Fault.CUT_REPLY, crash));
+    assertUnknownForGood(rig.a.relay().at(Step.COMMIT, Fault.CUT_REPLY, this::crash));
+    assertThat(rig.a.counter()).isOne();
+  }
+
+  @Test
+  void commit_databaseCrashesBeforeIt_isReportedAsRolledBack() throws Exception {
+    rig.start(Layout.PG);
+    assertIncrement(false, rig.a.relay().at(Step.COMMIT, Fault.CUT_REQUEST, this::crash));
+  }
+
+  @Test
+  void commit_ofSqlAloneStaysUnknown_holdsNothingAndLeavesNothingStale() throws Exception {
+    rig.start(Layout.PG);
+    rig.assertCounter(0);
+    List<String> handled = new CopyOnWriteArrayList<>();
+    Future<?> fault = rig.a.relay().at(Step.COMMIT, Fault.CUT_REPLY, this::crash);
+    assertThatThrownBy(
+            () ->
+                Atomic.run(
+                    tx -> {
+                      rig.execute(rig.a, FaultRig.INCREMENT, 1);
+                      tx.afterCommit(() -> handled.add("committed"));
+                      tx.afterAbort(() -> handled.add("aborted"));
+                    }))
+        .isInstanceOf(OutcomeUnknownException.class);
+    Rig.join(fault);
+    assertThat(rig.tandem.stats().inDoubt()).isZero();
+    assertThat(handled).isEmpty();
+    rig.memory.set(1L);
+    rig.assertCounter(1);
+  }
+
+  private void crash() throws IOException {
+    rig.server.crash();
+    rig.server.start();
+  }
+
+  private void assertUnknownForGood(Future<?> fault) throws Exception {
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
+    Rig.join(fault);
+    assertThatThrownBy(rig.memory::get).hasMessageContaining("outcome is unknown");
+    assertThat(rig.logged).anyMatch(entry -> entry.getMessage().contains("Check its data"));
+  }
+
+  @Test
+  void commit_secondCrashMakesAStrangersCommitLookOld_staysUnknown() throws Exception {
+    rig.start(Layout.PG);
+    assertUnknownForGood(giveIdAwayAtCommit(this::secondCrash));
+    assertThat(rig.a.counter()).isZero();
+  }
+
+  @Test
+  void commit_secondBackendCrashMakesAStrangersCommitLookOld_staysUnknown() throws Exception {
+    rig.start(Layout.PG);
+    assertUnknownForGood(
+        giveIdAwayAtCommit(
+            () -> {
+              flushLog();
+              crashBackend();
+            }));
+    assertThat(rig.a.counter()).isZero();
+  }
+
+  private void secondCrash() throws Exception {
+    flushLog();
+    crash();
+  }
+
+  private void flushLog() throws SQLException {
+    rig.a.execute(FaultRig.INCREMENT.replace("?", "2"));
+  }
+
+  @Test
+  void commit_strangerWithItsIdIsStillOpen_isRolledBackAndTheStrangerLeftAlone() throws Exception {
+    rig.start(Layout.PG);
+    CompletableFuture<Connection> stranger = new CompletableFuture<>();
+    assertIncrement(
+        false,
+        loseIdAtCommit(
+            id -> {
+              Connection connection = rig.a.connect();
+              connection.setAutoCommit(false);
+              while (Rig.longs(connection, "SELECT pg_current_xact_id()::text::bigint").get(0)
+                  < id) {
+                connection.commit();
+              }
+              stranger.complete(connection);
+            }));
+    try (Connection connection = Rig.join(stranger)) {
+      assertThat(Rig.longs(connection, "SELECT 1")).containsExactly(1L);
+    }
+  }
+
+  /** A checkpoint from just before the transaction must not pass for the end of a recovery. */
+  @Test
+  void commit_statisticsAreReset_reportsWhatTheDatabaseDid() throws Exception {
+    rig.start(Layout.PG);
+    Action reset =
+        () ->
+            rig.a.execute(
+                "SELECT pg_stat_reset_shared('bgwriter'), pg_stat_reset_shared('archiver'),"
+                    + " pg_stat_reset_slru(NULL)");
+    assertIncrement(true, rig.a.relay().at(Step.COMMIT, Fault.CUT_REPLY, reset));
+    assertIncrement(false, rig.a.relay().at(Step.COMMIT, Fault.CUT_REQUEST, reset));
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "preferQueryMode=simple",
+        "preferQueryMode=extendedForPrepared",
+        "prepareThreshold=-1",
+        "prepareThreshold=1",
+        "binaryTransfer=false",
+        "stringtype=unspecified",
+        "autosave=always",
+        "options=-c%20track_activities%3Doff"
+      })
+  void commit_underAnotherOption_reportsWhatTheDatabaseDid(String option) throws Exception {
+    rig.postgresOptions = "&" + option;
+    rig.start(Layout.PG);
+    assertIncrement(true, rig.a.relay().at(Step.COMMIT, Fault.CUT_REPLY));
+    assertIncrement(false, rig.a.relay().at(Step.COMMIT, Fault.ORPHAN_REQUEST));
   }
 
   @Test
@@ -195,20 +317,29 @@ class LostReplyTest {
   @Test
   void commit_restartErasesTheTraceOfACrash_staysUnknown() throws Exception {
     rig.start(Layout.PG);
-    Future<?> fault =
+    assertUnknownForGood(
         giveIdAwayAtCommit(
             () -> {
               rig.server.stop();
               rig.server.start();
-            });
-    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
-    Rig.join(fault);
-    assertThatThrownBy(rig.memory::get).hasMessageContaining("outcome is unknown");
+            }));
     assertThat(rig.a.counter()).isZero();
   }
 
   /** Crashes the server before the next commit, and lets a stranger commit under the same id. */
   private Future<?> giveIdAwayAtCommit(Action afterwards) throws Exception {
+    return loseIdAtCommit(
+        id -> {
+          FaultRig.giveAway(id, rig.a);
+          afterwards.run();
+        });
+  }
+
+  private interface IdAction {
+    void run(long id) throws Exception;
+  }
+
+  private Future<?> loseIdAtCommit(IdAction afterwards) throws Exception {
     // Background writes must not take the id to the disk first.
     rig.a.execute(
         "ALTER SYSTEM SET wal_writer_delay = '10s'",
@@ -223,25 +354,27 @@ class LostReplyTest {
             Step.COMMIT,
             Fault.CUT_REQUEST,
             () -> {
-              String open = " FROM pg_stat_activity WHERE backend_xid IS NOT NULL";
-              long id = rig.a.one("SELECT backend_xid::text::bigint" + open);
-              rig.server.crashBackend(rig.a.one("SELECT pid" + open));
-              eventually("the server has recovered", this::hasRecovered);
-              eventually(
-                  "the id is given out again",
-                  () -> rig.a.one("SELECT pg_current_xact_id()::text::bigint") >= id);
-              assertThat(rig.a.one("SELECT (pg_xact_status('" + id + "') = 'committed')::int"))
-                  .isOne();
-              rig.a.execute("ALTER SYSTEM RESET ALL", "SELECT pg_reload_conf()");
-              afterwards.run();
+              long id = rig.a.openId();
+              crashBackend();
+              try {
+                afterwards.run(id);
+              } finally {
+                rig.a.execute("ALTER SYSTEM RESET ALL", "SELECT pg_reload_conf()");
+              }
             });
   }
 
-  private boolean hasRecovered() {
+  private void crashBackend() throws Exception {
+    long before = rig.a.one(RESET_AT);
+    try (Connection victim = rig.a.connect()) {
+      rig.server.crashBackend(Rig.longs(victim, "SELECT pg_backend_pid()").get(0));
+      eventually("the server has recovered", () -> hasRecoveredSince(before));
+    }
+  }
+
+  private boolean hasRecoveredSince(long before) {
     try {
-      return rig.a.one(
-              "SELECT count(*) FROM pg_stat_bgwriter WHERE stats_reset > pg_postmaster_start_time()")
-          == 1;
+      return rig.a.one(RESET_AT) > before;
     } catch (SQLException recovering) {
       return false;
     }
@@ -320,6 +453,26 @@ class LostReplyTest {
     Rig.join(fault);
     Rig.join(Rig.join(waiter));
     rig.assertCounter(1);
+  }
+
+  @Test
+  void commit_poolIsTakenForGood_isSettledBesideIt() throws Exception {
+    rig.poolSize = 1;
+    rig.commitTimeout = Duration.ofSeconds(10);
+    rig.start(Layout.PG);
+    CompletableFuture<Future<Connection>> taken = new CompletableFuture<>();
+    Action queue =
+        () -> {
+          taken.complete(Rig.start(() -> rig.pool.getConnection()));
+          eventually(
+              "it is first in the queue",
+              () -> rig.pool.getHikariPoolMXBean().getThreadsAwaitingConnection() == 1);
+        };
+    Future<?> fault = rig.a.relay().at(Step.COMMIT, Fault.ORPHAN_REQUEST, queue);
+    assertThatThrownBy(rig::increment).isInstanceOf(RolledBackException.class);
+    Rig.join(fault);
+    Rig.join(Rig.join(taken)).close();
+    rig.assertCounter(0);
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.tandem;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
@@ -113,8 +114,11 @@ class RecoveryTest {
     rig.open();
     box.fail("commit", XAException.XAER_RMFAIL);
     rig.incrementAnd(() -> rig.tandem.enlist("box", box));
-    assertThat(HexFormat.of().formatHex(Files.readAllBytes(rig.records().get(0))))
-        .isEqualTo(RECORD);
+    byte[] record = Files.readAllBytes(rig.records().get(0));
+    assertThat(HexFormat.of().formatHex(record)).startsWith(RECORD);
+    assertThat(new String(record, ISO_8859_1).substring(RECORD.length() / 2))
+        .as("a receipt for the database, and none for the box")
+        .matches("(?s)\0{3}.\\d+ [\\d.]+ [\\d.]+ \\d+/00000001/127.0.0.1/\\d+\0+\1\0{4}");
     Xid branch = box.prepared.get(0);
     assertThat(branch.getFormatId()).isEqualTo(XID_FORMAT);
     assertThat(HexFormat.of().formatHex(branch.getGlobalTransactionId()))

@@ -78,10 +78,10 @@ final class Relay implements AutoCloseable {
 
   final AtomicInteger roundTrips = new AtomicInteger();
 
-  private final int target;
   private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
   private final Queue<Trap> traps = new ConcurrentLinkedQueue<>();
   private final Set<Link> links = ConcurrentHashMap.newKeySet();
+  private volatile int target;
   private volatile boolean down;
 
   Relay(int target) throws IOException {
@@ -112,6 +112,12 @@ final class Relay implements AutoCloseable {
 
   void up() {
     down = false;
+  }
+
+  /** Cuts every connection, and leads new ones to another server. */
+  void leadTo(int port) {
+    target = port;
+    links.forEach(Link::cut);
   }
 
   @Override

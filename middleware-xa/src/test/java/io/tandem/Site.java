@@ -1,5 +1,6 @@
 package io.tandem;
 
+import io.tandem.testing.DurableServer;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -83,6 +84,17 @@ record Site(String name, String directUrl, Relay relay) {
                 + " JOIN pg_database d ON d.oid = l.database AND datname = current_database()"
                 + " WHERE relnamespace = 'public'::regnamespace AND mode LIKE 'Row%'"
             : "SELECT count(*) FROM information_schema.sessions WHERE contains_uncommitted");
+  }
+
+  /** The id of the one transaction that is open and has written. */
+  long openId() throws SQLException {
+    return one(
+        "SELECT backend_xid::text::bigint" + OTHER_SESSIONS + " AND backend_xid IS NOT NULL");
+  }
+
+  /** The same database on a copy of its server. */
+  Site on(DurableServer copy) {
+    return new Site(name, directUrl.replaceFirst(":\\d+/", ":" + copy.port() + "/"), relay);
   }
 
   long otherSessions() throws SQLException {

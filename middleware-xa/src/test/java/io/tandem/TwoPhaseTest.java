@@ -12,6 +12,8 @@ import io.tandem.stm.Atomic;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.RolledBackException;
 import java.io.IOException;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -21,7 +23,9 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
 import javax.sql.XAConnection;
+import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -169,6 +173,60 @@ class TwoPhaseTest {
   }
 
   @Test
+  void secondPhase_branchOfBatchesWasRolledBackByHand_isNotReportedAsCommitted() throws Exception {
+    rig.start(Layout.PG_PG);
+    Future<?> fault = rig.b.relay().at(Step.COMMIT_PREPARED, Fault.DELAY_REQUEST, rig.b::wipe);
+    assertThatThrownBy(
+            () ->
+                Atomic.run(
+                    tx -> {
+                      rig.execute(rig.a, FaultRig.INCREMENT, 1);
+                      try (Connection connection = rig.connect(rig.b);
+                          PreparedStatement batch =
+                              Rig.prepare(connection, FaultRig.INCREMENT, 1)) {
+                        batch.addBatch();
+                        batch.addBatch();
+                        batch.executeBatch();
+                      }
+                    }))
+        .isInstanceOf(OutcomeUnknownException.class);
+    Rig.join(fault);
+    assertThat(rig.b.counter()).isZero();
+  }
+
+  @Test
+  void recovery_branchWasRolledBackByHandWhileNothingRan_saysSo() throws Exception {
+    rig.commitTimeout = Duration.ofMillis(500);
+    rig.start(Layout.PG_PG);
+    Future<?> fault =
+        rig.b.relay().at(Step.COMMIT_PREPARED, Fault.CUT_REQUEST, rig.b.relay()::down);
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
+    Rig.join(fault);
+    rig.shut();
+    rig.b.wipe();
+    rig.b.relay().up();
+    rig.logged.clear();
+    rig.open();
+    assertThat(rig.logged).anyMatch(entry -> entry.getMessage().contains("has lost its part"));
+  }
+
+  /** Once prepared, an id is on disk, so no crash can give it to a stranger. */
+  @Test
+  void secondPhase_databaseCrashesAfterIt_isReportedAsCommitted() throws Exception {
+    rig.start(Layout.PG_PG);
+    assertCommits(
+        rig.b
+            .relay()
+            .at(
+                Step.COMMIT_PREPARED,
+                Fault.CUT_REPLY,
+                () -> {
+                  rig.server.crash();
+                  rig.server.start();
+                }));
+  }
+
+  @Test
   void secondPhase_databaseStaysAway_servesNothingStaleUntilItIsFinished() throws Exception {
     rig.commitTimeout = Duration.ofSeconds(1);
     rig.start(Layout.PG_PG);
@@ -285,6 +343,52 @@ class TwoPhaseTest {
     rig.start(Layout.PG_H2);
     assertCommits(
         rig.a.relay().at(Step.COMMIT_PREPARED, Fault.DELAY_REQUEST, rig.b::terminateSessions));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"PG_H2, 1", "H2_PG, 1", "H2_H2, 1", "PG_H2, 4"})
+  void h2Branch_commitFailsThoughItLives_isKeptAndCommitted(Layout layout, int failures)
+      throws Exception {
+    rig.poolSize = 1;
+    rig.start(layout);
+    failH2Commits(new AtomicInteger(failures));
+    rig.increment();
+    rig.assertCounter(1);
+    rig.increment();
+    rig.assertCounter(2);
+    Site h2 = rig.a.isPostgres() ? rig.b : rig.a;
+    eventually(
+        "the kept connection is closed",
+        () -> h2.one("SELECT count(*) FROM information_schema.sessions") == 2);
+  }
+
+  @Test
+  void h2Branch_commitFailsUntilTandemIsClosed_isLeftForRecovery() throws Exception {
+    rig.commitTimeout = Duration.ofMillis(500);
+    rig.start(Layout.PG_H2);
+    AtomicInteger failures = new AtomicInteger(Integer.MAX_VALUE);
+    failH2Commits(failures);
+    assertThatThrownBy(rig::increment).isInstanceOf(OutcomeUnknownException.class);
+    rig.shut();
+    assertThat(rig.b.prepared()).isOne();
+
+    failures.set(0);
+    rig.open();
+    assertThat(List.of(rig.a.counter(), rig.b.counter())).containsOnly(1L);
+    // The session that was left open does not know that its branch has ended.
+    rig.shut();
+    rig.sites.remove(rig.b);
+    rig.b.wipe();
+  }
+
+  private void failH2Commits(AtomicInteger left) {
+    rig.beforeH2Commit.set(
+        connection -> {
+          if (left.getAndDecrement() > 0) {
+            failH2Commits(left);
+            throw new XAException(XAException.XAER_RMFAIL);
+          }
+        });
   }
 
   @Test

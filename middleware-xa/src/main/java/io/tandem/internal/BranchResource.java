@@ -33,13 +33,21 @@ final class BranchResource extends TransientResource {
   private final XAResource driver;
   private final Settler settler;
   private @Nullable Xid xid;
+  private @Nullable Receipt receipt;
   private boolean prepared;
+
+  /** Set while the branch is prepared, if closing its connection would roll it back. */
+  private XaConnections.@Nullable Physical kept;
+
   private boolean finished;
 
   volatile @Nullable Throwable error;
 
   /** Whether the database may be left with a prepared branch that recovery must finish. */
   volatile boolean needsRecovery;
+
+  /** Whether it was to commit in one phase, and its receipt is to tell when that is over. */
+  volatile boolean isAskedAbout;
 
   @FunctionalInterface
   private interface Step {
@@ -67,11 +75,17 @@ final class BranchResource extends TransientResource {
       commitInOnePhase();
       return XA_RDONLY;
     }
+    receipt();
     Throwable failure =
         perform(
             id -> {
               driver.end(id, TMSUCCESS);
+              XaConnections.Physical physical = XaConnections.physicalOf(branch);
               driver.prepare(id);
+              if (!branch.database.dialect.keepsPreparedBranches()) {
+                physical.keep();
+                kept = physical;
+              }
             });
     if (failure != null) {
       // With no decision in the log, recovery rolls back whatever may have been prepared.
@@ -92,20 +106,27 @@ final class BranchResource extends TransientResource {
     finished = true;
     Throwable failure = perform(id -> driver.commit(id, false));
     if (failure == null) {
+      release();
       outcome.complete(Outcome.COMMITTED);
       return;
     }
     error = failure;
     needsRecovery = true;
     discard();
-    settler.finishCommit(branch, Objects.requireNonNull(xid), outcome);
+    settler.finishCommit(
+        new PreparedBranch(
+            branch.database.name,
+            Objects.requireNonNull(xid),
+            receipt == null ? null : receipt.prepared(),
+            kept),
+        outcome);
     // The decision stands. Any other code could make the coordinator roll back the rest.
     throw XaErrors.of(XAException.XA_RETRY, branch.database.name + " has yet to commit", failure);
   }
 
   /** Returns only if the database has committed. */
   void commitInOnePhase() throws XAException {
-    Optional<Receipt> receipt = receipt();
+    receipt();
     finished = true;
     Throwable failure =
         perform(
@@ -120,15 +141,18 @@ final class BranchResource extends TransientResource {
     // A database that gives receipts gives none only where nothing can be written.
     boolean wroteNothing =
         !branch.mayHaveWritten()
-            || (receipt.isEmpty() && branch.database.dialect.receiptColumns().isPresent());
+            || (receipt == null && branch.database.dialect.receiptColumns().isPresent());
     if (wroteNothing || provesRollback(failure)) {
       abandon(failure);
       throw rolledBack(failure);
     }
     error = failure;
-    receipt.ifPresentOrElse(
-        known -> settler.ask(branch.database, known, outcome),
-        () -> outcome.complete(Outcome.UNKNOWN));
+    if (receipt == null) {
+      outcome.complete(Outcome.UNKNOWN);
+    } else {
+      isAskedAbout = true;
+      settler.ask(branch.database, receipt, outcome);
+    }
     discard();
     switch (settler.await(outcome)) {
       case COMMITTED -> error = null;
@@ -142,10 +166,29 @@ final class BranchResource extends TransientResource {
     try {
       // Fails on a closed connection, which after the commit is sent would prove nothing.
       branch.lease.connection.getHoldability();
-      return branch.receipt();
+      Optional<Receipt> taken = branch.receipt();
+      if (receipt == null && taken.isPresent()) {
+        receipt = taken.get().identify(branch.lease.connection);
+      }
+      return Optional.ofNullable(receipt);
     } catch (SQLException e) {
+      abandon(e);
       discard();
       throw rolledBack(e);
+    }
+  }
+
+  /** What recovery would need to learn this branch's fate, or nothing. */
+  String receiptText() {
+    if (!branch.mayHaveWritten()) {
+      return DecisionLog.ONLY_READ;
+    }
+    return receipt == null ? "" : receipt.text();
+  }
+
+  private void release() {
+    if (kept != null) {
+      kept.release();
     }
   }
 
@@ -167,6 +210,7 @@ final class BranchResource extends TransientResource {
               }
               driver.rollback(id);
             });
+    release();
     if (failure != null) {
       needsRecovery = prepared;
       abandon(failure);
@@ -194,6 +238,9 @@ final class BranchResource extends TransientResource {
     // It does not know H2's errors for a closed connection, and would lend that one again.
     if (held && branch.database.pool instanceof HikariDataSource pool) {
       pool.evictConnection(branch.lease.connection);
+    }
+    if (held) {
+      settler.refill(branch.database.pool);
     }
   }
 

@@ -121,7 +121,8 @@ final class Completion {
       CompletableFuture<Outcome> outcome, String why, @Nullable Throwable cause) {
     Commit.holdInDoubt(attempt);
     enlistment.close();
-    settler.settleLater(attempt, outcome);
+    List<BranchResource> writers = writers();
+    settler.settleLater(attempt, outcome, writers.size() == 1 && writers.get(0).isAskedAbout);
     return new OutcomeUnknownException(
         why + " The outcome is unknown: do not run the transaction again without checking.", cause);
   }

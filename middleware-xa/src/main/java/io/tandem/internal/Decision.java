@@ -10,9 +10,9 @@ import com.arjuna.ats.arjuna.objectstore.ParticipantStore;
 import com.arjuna.ats.arjuna.state.OutputObjectState;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +38,7 @@ final class Decision extends BasicAction {
   }
 
   private final Uid id;
-  private final Set<String> names = new LinkedHashSet<>();
+  private final Map<String, String> receipts = new LinkedHashMap<>();
 
   Decision(DecisionLog log, Uid id) {
     super(ActionType.TOP_LEVEL);
@@ -58,13 +58,14 @@ final class Decision extends BasicAction {
    * Adds a resource that knows its own branch.
    *
    * @param name under which recovery finds it, or null if it does not survive a crash
+   * @param receipt by which recovery can ask for its fate, or empty
    */
-  void add(@Nullable String name, XAResource resource) {
+  void add(@Nullable String name, String receipt, XAResource resource) {
     if (add(new Member(resource)) != AddOutcome.AR_ADDED) {
       throw new IllegalStateException("Narayana refused a resource");
     }
     if (name != null) {
-      names.add(name);
+      receipts.put(name, receipt);
     }
   }
 
@@ -87,9 +88,9 @@ final class Decision extends BasicAction {
     return DecisionLog.TYPE;
   }
 
-  /** Only names: Narayana's own record would need every resource to be serializable. */
+  /** Only text: Narayana's own record would need every resource to be serializable. */
   @Override
   public boolean save_state(OutputObjectState state, int objectType) {
-    return DecisionLog.pack(state, names);
+    return DecisionLog.pack(state, receipts);
   }
 }

@@ -14,11 +14,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 import javax.transaction.xa.Xid;
@@ -30,10 +30,14 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A record is written only when every branch is prepared, so its mere presence means "commit",
  * even if a crash has torn it. A branch with no record is rolled back. The content, a format number
- * and the resources' names, tells recovery whom it must hear from before it may remove the record.
+ * and the resources' names and receipts, tells recovery whom it must hear from before it may remove
+ * the record.
  */
 final class DecisionLog {
   static final String TYPE = "/" + LogFolder.RECORDS;
+
+  /** In place of a receipt, for a database that prepared nothing. */
+  static final String ONLY_READ = "-";
 
   private static final int FORMAT = 1;
 
@@ -102,7 +106,7 @@ final class DecisionLog {
     }
   }
 
-  private Path file(Uid id) {
+  Path file(Uid id) {
     return records.resolve(id.fileStringForm());
   }
 
@@ -136,29 +140,45 @@ final class DecisionLog {
     return decisions;
   }
 
-  /** The resources that a decision concerns, unless its record is torn. */
-  Optional<Set<String>> resources(Uid id) {
+  /**
+   * The resources that a decision concerns, each with its receipt or an empty text, unless its
+   * record is torn.
+   */
+  Optional<Map<String, String>> resources(Uid id) {
     try {
       InputObjectState state = store.read_committed(id, TYPE);
       if (state == null || state.unpackInt() != FORMAT) {
         return Optional.empty();
       }
-      Set<String> names = new HashSet<>();
+      Map<String, String> receipts = new LinkedHashMap<>();
       for (int left = state.unpackInt(); left > 0; left--) {
-        names.add(state.unpackString());
+        receipts.put(state.unpackString(), "");
       }
-      return Optional.of(names);
+      receipts.replaceAll((name, none) -> nextReceipt(state));
+      return Optional.of(receipts);
     } catch (ObjectStoreException | IOException | RuntimeException e) {
       return Optional.empty();
     }
   }
 
-  static boolean pack(OutputObjectState state, Set<String> names) {
+  /** A record may end after its names. */
+  private static String nextReceipt(InputObjectState state) {
+    try {
+      return Objects.requireNonNullElse(state.unpackString(), "");
+    } catch (IOException | RuntimeException e) {
+      return "";
+    }
+  }
+
+  static boolean pack(OutputObjectState state, Map<String, String> receipts) {
     try {
       state.packInt(FORMAT);
-      state.packInt(names.size());
-      for (String name : names) {
+      state.packInt(receipts.size());
+      for (String name : receipts.keySet()) {
         state.packString(name);
+      }
+      for (String receipt : receipts.values()) {
+        state.packString(receipt);
       }
       return true;
     } catch (IOException e) {

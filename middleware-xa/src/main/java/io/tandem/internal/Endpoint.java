@@ -28,14 +28,24 @@ sealed interface Endpoint {
     return prepared(resource).stream().anyMatch(each -> BranchId.same(each, xid));
   }
 
+  /** Something to do with a database. */
+  @FunctionalInterface
+  interface DatabaseWork<T> {
+    T on(XAResource resource, Connection connection) throws Exception;
+  }
+
   /** A database, through a new connection each time. */
   record OfDatabase(XADataSource source) implements Endpoint {
     @Override
     public <T> T use(Work<T> work) throws Exception {
+      return connect((resource, connection) -> work.on(resource));
+    }
+
+    <T> T connect(DatabaseWork<T> work) throws Exception {
       XAConnection physical = source.getXAConnection();
       try (Connection connection = physical.getConnection()) {
         connection.setNetworkTimeout(Runnable::run, Settler.REPLY_MILLIS);
-        return work.on(physical.getXAResource());
+        return work.on(physical.getXAResource(), connection);
       } finally {
         physical.close();
       }

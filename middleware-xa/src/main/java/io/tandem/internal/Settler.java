@@ -1,12 +1,12 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Branch;
 import io.tandem.sql.internal.Database;
 import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.catalog.Receipt;
 import io.tandem.sql.internal.catalog.Receipt.Outcome;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.UnknownCommit;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -22,9 +22,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
-import javax.transaction.xa.XAException;
-import javax.transaction.xa.XAResource;
-import javax.transaction.xa.Xid;
+import javax.sql.DataSource;
 
 /**
  * Finds out, in the background, what became of commits whose connection failed, and ends their
@@ -57,19 +55,26 @@ final class Settler {
 
   /** Asks for the fate of a transaction whose connection has failed, and sees that it ends. */
   void ask(Database database, Receipt receipt, CompletableFuture<Outcome> outcome) {
-    database.orphans.add(receipt);
+    // Whoever borrows a connection asks too, and may hold the only one that the pool has left.
+    Receipt orphan =
+        connection -> {
+          Optional<Outcome> answer = receipt.ask(connection);
+          answer.filter(known -> known != Outcome.UNKNOWN).ifPresent(outcome::complete);
+          return answer;
+        };
+    database.orphans.add(orphan);
     asking.incrementAndGet();
     CompletableFuture<Void> unused =
         outcome.thenRun(
             () -> {
-              database.orphans.remove(receipt);
+              database.orphans.remove(orphan);
               asking.decrementAndGet();
             });
     persist(outcome, () -> askOnce(database, receipt));
   }
 
-  private Optional<Outcome> askOnce(Database database, Receipt receipt) throws SQLException {
-    try (Connection connection = borrow(database)) {
+  private Optional<Outcome> askOnce(Database database, Receipt receipt) throws Exception {
+    try (Connection connection = borrow(() -> connect(database.pool))) {
       int usual = connection.getNetworkTimeout();
       connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
       try {
@@ -81,10 +86,30 @@ final class Settler {
     }
   }
 
-  private Connection borrow(Database database) throws SQLException {
+  private static Connection connect(DataSource pool) throws SQLException {
+    Optional<Connection> spare = SpareConnection.beside(pool);
+    return spare.isPresent() ? spare.get() : pool.getConnection();
+  }
+
+  /** HikariCP replaces a discarded connection for a new borrower, but not for one that waits. */
+  void refill(DataSource pool) {
+    if (SpareConnection.hasWaiters(pool)) {
+      start(
+          "tandem-settler",
+          () -> {
+            try {
+              borrow(pool::getConnection).close();
+            } catch (Exception e) {
+              Environment.LOG.log(Level.DEBUG, "The pool did not replace a connection", e);
+            }
+          });
+    }
+  }
+
+  private Connection borrow(Callable<Connection> source) throws Exception {
     borrowers.add(Thread.currentThread());
     try {
-      return database.pool.getConnection();
+      return source.call();
     } finally {
       borrowers.remove(Thread.currentThread());
     }
@@ -96,36 +121,9 @@ final class Settler {
   }
 
   /** Carries out a decision to commit on a branch whose second phase failed. */
-  void finishCommit(Branch branch, Xid xid, CompletableFuture<Outcome> outcome) {
-    Database database = branch.database;
-    Optional<Receipt> receipt = branch.knownReceipt();
-    Endpoint endpoint = Objects.requireNonNull(endpoints.get(database.name));
-    persist(
-        outcome,
-        () ->
-            endpoint.use(resource -> commitIfPrepared(resource, xid))
-                ? Optional.of(Outcome.COMMITTED)
-                : fateOfMissingBranch(database, receipt));
-  }
-
-  private static boolean commitIfPrepared(XAResource resource, Xid xid) throws XAException {
-    boolean prepared = Endpoint.isPrepared(resource, xid);
-    if (prepared) {
-      resource.commit(xid, false);
-    }
-    return prepared;
-  }
-
-  /** The commit has ended it, unless it went with its connection or was rolled back by hand. */
-  private Optional<Outcome> fateOfMissingBranch(Database database, Optional<Receipt> receipt)
-      throws SQLException {
-    if (!database.dialect.keepsPreparedBranches()) {
-      return Optional.of(Outcome.UNKNOWN);
-    }
-    return receipt.isEmpty()
-        ? Optional.of(Outcome.COMMITTED)
-        : askOnce(database, receipt.get())
-            .map(fate -> fate == Outcome.ROLLED_BACK ? Outcome.UNKNOWN : Outcome.COMMITTED);
+  void finishCommit(PreparedBranch branch, CompletableFuture<Outcome> outcome) {
+    Endpoint endpoint = Objects.requireNonNull(endpoints.get(branch.database()));
+    persist(outcome, () -> branch.commit((Endpoint.OfDatabase) endpoint));
   }
 
   private void persist(CompletableFuture<Outcome> outcome, Callable<Optional<Outcome>> question) {
@@ -176,20 +174,30 @@ final class Settler {
     }
   }
 
-  /** Ends an attempt that is held in doubt, when its outcome is known. */
-  void settleLater(Attempt attempt, CompletableFuture<Outcome> outcome) {
+  /**
+   * Ends an attempt that is held in doubt, when its outcome is known.
+   *
+   * @param isAllOrNothing whether even an unknown outcome is a whole commit or none, and is over
+   */
+  void settleLater(Attempt attempt, CompletableFuture<Outcome> outcome, boolean isAllOrNothing) {
     inDoubt.incrementAndGet();
     if (outcome.isDone()) {
-      settle(attempt, outcome.join());
+      settle(attempt, outcome.join(), isAllOrNothing);
       return;
     }
     Environment.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
     CompletableFuture<Void> unused =
-        outcome.thenAccept(known -> start("tandem-settler", () -> settle(attempt, known)));
+        outcome.thenAccept(
+            known -> start("tandem-settler", () -> settle(attempt, known, isAllOrNothing)));
   }
 
-  private void settle(Attempt attempt, Outcome outcome) {
-    if (outcome == Outcome.UNKNOWN) {
+  private void settle(Attempt attempt, Outcome outcome, boolean isAllOrNothing) {
+    if (outcome == Outcome.UNKNOWN && isAllOrNothing && UnknownCommit.release(attempt)) {
+      inDoubt.decrementAndGet();
+      Environment.LOG.log(
+          Level.ERROR, "A database cannot tell whether it committed. Check its data.");
+      return;
+    } else if (outcome == Outcome.UNKNOWN) {
       Environment.LOG.log(
           Level.ERROR,
           "A database cannot tell whether it committed, or has lost its part. Check its data, and"

@@ -85,7 +85,8 @@ final class TwoPhaseCommit implements Coordination {
         completion.branches.stream().anyMatch(resource -> resource.needsRecovery)
             || others.stream().anyMatch(resource -> resource.needsRecovery);
     CompletableFuture<Outcome> outcome = completion.outcome(committed);
-    CompletableFuture<Void> unused = outcome.thenRun(() -> recovery.ended(uid, leftovers));
+    CompletableFuture<Void> unused =
+        outcome.thenRun(() -> recovery.ended(uid, leftovers, confirmed()));
     for (ForeignResource resource : others) {
       if (resource.defied) {
         throw completion.leaveInDoubt(
@@ -99,18 +100,30 @@ final class TwoPhaseCommit implements Coordination {
     completion.conclude(committed, true, failure);
   }
 
+  /** The databases that are known to have committed. */
+  private List<String> confirmed() {
+    return completion.branches.stream()
+        .filter(each -> each.outcome.getNow(Outcome.UNKNOWN) == Outcome.COMMITTED)
+        .map(each -> each.branch.database.name)
+        .toList();
+  }
+
   /**
    * Runs both phases, and returns the coordinator's own failure, if any. Narayana takes the
    * resources in this order in both, so memory votes first.
    */
   private @Nullable Exception decide() {
     try {
+      for (BranchResource resource : completion.branches) {
+        resource.receipt();
+      }
       completion.memory.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
       completion.memory.end(BranchId.LOCAL, XAResource.TMSUCCESS);
       Decision decision = new Decision(recovery.log, uid);
-      decision.add(null, completion.memory);
-      completion.branches.forEach(each -> decision.add(each.branch.database.name, each));
-      others.forEach(each -> decision.add(each.name, each));
+      decision.add(null, "", completion.memory);
+      completion.branches.forEach(
+          each -> decision.add(each.branch.database.name, each.receiptText(), each));
+      others.forEach(each -> decision.add(each.name, "", each));
       decision.run();
       return recovery.log.takeFailure(uid);
     } catch (XAException | RuntimeException e) {

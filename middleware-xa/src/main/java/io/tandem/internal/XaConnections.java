@@ -3,6 +3,8 @@ package io.tandem.internal;
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.sql.internal.Branch;
+import io.tandem.sql.internal.Environment;
+import java.lang.System.Logger.Level;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
@@ -47,31 +49,99 @@ final class XaConnections {
     return branch.lease.connection.unwrap(XAResource.class);
   }
 
+  static Physical physicalOf(Branch branch) throws SQLException {
+    return branch.lease.connection.unwrap(Physical.class);
+  }
+
+  /** An XA connection, which can be kept open whatever the pool or a lease does to its handle. */
+  static final class Physical {
+    final XAResource resource;
+
+    private final XAConnection connection;
+    private final Connection handle;
+    private boolean kept;
+    private volatile boolean givenUp;
+
+    private Physical(XAConnection connection) throws SQLException {
+      this.connection = connection;
+      handle = connection.getConnection();
+      resource = connection.getXAResource();
+    }
+
+    synchronized void keep() {
+      kept = true;
+    }
+
+    /** Undoes {@link #keep}, and closes it if anybody has tried to meanwhile. */
+    synchronized void release() {
+      kept = false;
+      if (givenUp) {
+        try {
+          connection.close();
+        } catch (SQLException e) {
+          Environment.LOG.log(Level.DEBUG, "A connection did not close", e);
+        }
+      }
+    }
+
+    boolean isAlive() throws SQLException {
+      return handle.isValid(Settler.REPLY_MILLIS / 1000);
+    }
+
+    /** From now on its handle acts as if closed. */
+    synchronized void close() throws SQLException {
+      givenUp = true;
+      if (!kept) {
+        connection.close();
+      }
+    }
+
+    private @Nullable Object invoke(Object self, Method method, Object @Nullable [] arguments)
+        throws Throwable {
+      Object first = arguments == null ? null : arguments[0];
+      return switch (method.getName()) {
+        case "close", "abort" -> {
+          if (first == null || isKept()) {
+            close();
+            yield null;
+          }
+          yield call(handle, method, arguments);
+        }
+        case "unwrap" ->
+            first == XAResource.class
+                ? resource
+                : first == Physical.class ? this : call(handle, method, arguments);
+        case "equals" -> self == first;
+        case "hashCode", "toString" -> call(handle, method, arguments);
+        case "isClosed" -> givenUp || handle.isClosed();
+        case "isValid" -> givenUp ? false : call(handle, method, arguments);
+        default -> {
+          if (givenUp) {
+            throw closed(null);
+          }
+          yield callOpen(handle, method, arguments);
+        }
+      };
+    }
+
+    private synchronized boolean isKept() {
+      return kept;
+    }
+  }
+
   /** The one handle of a new XA connection. Closing it closes that connection. */
   private static Connection connect(XADataSource source) throws SQLException {
-    XAConnection physical = source.getXAConnection();
+    XAConnection connection = source.getXAConnection();
     try {
-      Connection handle = physical.getConnection();
-      XAResource resource = physical.getXAResource();
-      return proxy(
-          Connection.class,
-          (self, method, arguments) ->
-              switch (method.getName()) {
-                case "close" -> {
-                  physical.close();
-                  yield null;
-                }
-                case "unwrap" ->
-                    Objects.requireNonNull(arguments)[0] == XAResource.class
-                        ? resource
-                        : call(handle, method, arguments);
-                case "equals" -> self == Objects.requireNonNull(arguments)[0];
-                default -> callOpen(handle, method, arguments);
-              });
+      return proxy(Connection.class, new Physical(connection)::invoke);
     } catch (SQLException | RuntimeException e) {
-      physical.close();
+      connection.close();
       throw e;
     }
+  }
+
+  private static SQLException closed(@Nullable SQLException cause) {
+    return new SQLNonTransientConnectionException("The connection is closed", "08003", cause);
   }
 
   /** Reports a closed connection with the state on which the pool evicts, as H2 does not. */
@@ -80,9 +150,7 @@ final class XaConnections {
     try {
       return call(handle, method, arguments);
     } catch (SQLException e) {
-      throw handle.isClosed()
-          ? new SQLNonTransientConnectionException("The connection is closed", "08003", e)
-          : e;
+      throw handle.isClosed() ? closed(e) : e;
     }
   }
 

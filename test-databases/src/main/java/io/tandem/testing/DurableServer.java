@@ -1,5 +1,8 @@
 package io.tandem.testing;
 
+import static java.nio.file.StandardCopyOption.COPY_ATTRIBUTES;
+import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
+
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -38,6 +41,46 @@ public final class DurableServer implements AutoCloseable {
       settings.put("recovery_init_sync_method", "syncfs");
     }
     start();
+  }
+
+  private DurableServer(DurableServer original) throws IOException {
+    settings.putAll(original.settings);
+    copyFiles(original.data, data);
+  }
+
+  /** Restarts this server, and returns a copy of it on another port, not yet started. */
+  public synchronized DurableServer copy() throws IOException {
+    stop();
+    DurableServer copy = new DurableServer(this);
+    start();
+    return copy;
+  }
+
+  /** Restarts this server, and returns a running standby that streams from it as "standby". */
+  public DurableServer standby() throws IOException {
+    DurableServer standby = copy();
+    Files.createFile(standby.data.resolve("standby.signal"));
+    Files.writeString(
+        standby.data.resolve("postgresql.auto.conf"),
+        "primary_conninfo = 'host=127.0.0.1 port=%s user=postgres application_name=standby'\n"
+            .formatted(port));
+    standby.start();
+    return standby;
+  }
+
+  /** Stops this server, and replaces its files by those of a copy that is not running. */
+  public synchronized void restore(DurableServer copy) throws IOException {
+    stop();
+    deleteFiles();
+    copyFiles(copy.data, data);
+  }
+
+  private static void copyFiles(Path from, Path to) throws IOException {
+    try (Stream<Path> files = Files.walk(from)) {
+      for (Path file : files.toList()) {
+        Files.copy(file, to.resolve(from.relativize(file)), COPY_ATTRIBUTES, REPLACE_EXISTING);
+      }
+    }
   }
 
   /** Creates an empty database, which {@link TestDatabase#close} drops. */
@@ -111,6 +154,10 @@ public final class DurableServer implements AutoCloseable {
   @Override
   public void close() throws IOException {
     stop();
+    deleteFiles();
+  }
+
+  private void deleteFiles() throws IOException {
     try (Stream<Path> files = Files.walk(data)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
         Files.delete(file);

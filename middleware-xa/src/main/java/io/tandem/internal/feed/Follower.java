@@ -27,6 +27,7 @@ public final class Follower implements Feed {
 
   final Database database;
   final FeedOptions options;
+  final Preflight preflight;
   final Progress progress;
   final OwnCommits own;
 
@@ -45,6 +46,7 @@ public final class Follower implements Feed {
     this.database = database;
     this.options = options;
     this.timeout = timeout;
+    preflight = new Preflight(database.pool);
     progress = new Progress(options.bound());
     own = new OwnCommits(this);
     connections = new Connections(options);

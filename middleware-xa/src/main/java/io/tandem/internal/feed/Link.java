@@ -30,8 +30,7 @@ final class Link {
     this.feed = feed;
     this.connections = connections;
     Connection catalog = connections.control();
-    Preflight.check(catalog);
-    Preflight.checkSameDatabase(catalog, feed.database.pool);
+    feed.preflight.check(catalog);
     sampler = new Sampler(connections.control());
     watch = new SchemaWatch(catalog, sampler);
     watch.poll();

@@ -94,6 +94,8 @@ final class OwnCommits {
         && System.nanoTime() - start < feed.timeout().toNanos()) {
       Thread.sleep(1);
     }
+    // One whose outcome is never known would otherwise hold up every later reload too.
+    waiting.keySet().removeIf(ticket -> ticket <= last);
     return last;
   }
 

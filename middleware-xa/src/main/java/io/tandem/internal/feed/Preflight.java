@@ -1,70 +1,130 @@
 package io.tandem.internal.feed;
 
+import io.tandem.internal.SpareConnection;
+import io.tandem.sql.internal.catalog.PostgresHosting;
+import io.tandem.sql.internal.catalog.PostgresServer;
 import io.tandem.sql.internal.catalog.Query;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.BiFunction;
 import javax.sql.DataSource;
 
-/** Finds what would keep a feed from working, and says how to fix it. */
+/** Finds what would keep a feed from working, and says how to fix it on that server. */
 final class Preflight {
-  /** The first row, if any, is the problem. */
-  private static final String PROBLEMS =
-      """
-      SELECT problem FROM (
-        SELECT r.rolsuper OR r.rolreplication OR EXISTS (
-            SELECT 1 FROM pg_catalog.pg_roles managed
-            WHERE managed.rolname = 'rds_replication' AND pg_catalog.pg_has_role(managed.oid, 'MEMBER')
-          ) AS replicates,
-          CAST(current_setting('server_version_num') AS int) AS version,
-          (SELECT count(*) FROM pg_catalog.pg_replication_slots) AS slots,
-          (SELECT count(*) FROM pg_catalog.pg_stat_replication) AS senders
-        FROM pg_catalog.pg_roles r WHERE r.rolname = session_user) facts,
-      LATERAL (VALUES
-        (0, version < CASE version / 10000 WHEN 15 THEN 150013 WHEN 16 THEN 160009
-           WHEN 17 THEN 170005 ELSE 140018 END,
-         'This server can lose the changes of a table that has just been published. Update it to'
-           ' 14.18, 15.13, 16.9, 17.5 or later.'),
-        (1, pg_catalog.pg_is_in_recovery(), 'The server is a standby. Give the URL of the primary.'),
-        (2, current_setting('wal_level') <> 'logical',
-         'wal_level is not logical. Run ALTER SYSTEM SET wal_level = logical; and restart the server.'),
-        (3, NOT replicates,
-         format('The role may not replicate. Run ALTER ROLE %I REPLICATION;', session_user)),
-        (4, slots >= CAST(current_setting('max_replication_slots') AS int),
-         format('No replication slot is free. Run ALTER SYSTEM SET max_replication_slots = %s;'
-           ' and restart the server.', slots + 10)),
-        (5, senders >= CAST(current_setting('max_wal_senders') AS int),
-         format('No WAL sender is free. Run ALTER SYSTEM SET max_wal_senders = %s;'
-           ' and restart the server.', senders + 10)),
-        (6, current_setting('synchronous_standby_names') LIKE '%*%',
-         'synchronous_standby_names has a *, so the feed would count as a standby. Run ALTER SYSTEM'
-           ' SET synchronous_standby_names = ''...''; with the names of the real ones.'),
-        (7, NOT pg_catalog.has_database_privilege(current_database(), 'CREATE')
-           AND NOT EXISTS (SELECT 1 FROM pg_catalog.pg_publication WHERE pubname = 'tandem'),
-         format('The role may not create a publication. Run GRANT CREATE ON DATABASE %I TO %I;',
-           current_database(), current_user))
-      ) checks(place, failed, problem) WHERE failed ORDER BY place
-      """;
+  /**
+   * Something that may be wrong. If the server refuses the query, the feed just has to try.
+   *
+   * @param query gives a row if it is, with a value for the advice
+   */
+  private record Check(String query, BiFunction<PostgresHosting, String, String> advice) {}
+
+  private static final List<Check> CHECKS =
+      List.of(
+          new Check(
+              """
+              SELECT 1 FROM CAST(current_setting('server_version_num') AS int) version
+              WHERE version < CASE version / 10000 WHEN 15 THEN 150013 WHEN 16 THEN 160009
+                WHEN 17 THEN 170005 ELSE 140018 END
+              """,
+              (host, none) ->
+                  "This server can lose the changes of a table that has just been published."
+                      + " Update it to 14.18, 15.13, 16.9, 17.5 or later."),
+          new Check(
+              "SELECT 1 WHERE pg_catalog.pg_is_in_recovery()",
+              (host, none) -> "The server is a standby. Give the URL of the primary."),
+          new Check(
+              "SELECT 1 WHERE current_setting('wal_level') <> 'logical'",
+              (host, none) -> "wal_level is not logical. " + host.toDecode()),
+          new Check(
+              """
+              SELECT quote_ident(r.rolname) FROM pg_catalog.pg_roles r
+              WHERE r.rolname = session_user AND NOT (r.rolsuper OR r.rolreplication OR EXISTS (
+                SELECT 1 FROM pg_catalog.pg_roles managed WHERE managed.rolname = 'rds_replication'
+                  AND pg_catalog.pg_has_role(r.oid, managed.oid, 'MEMBER')))
+              """,
+              (host, role) -> "The role may not replicate. " + host.toReplicate(role)),
+          new Check(
+              """
+              SELECT count(*) + 10 FROM pg_catalog.pg_replication_slots
+              HAVING count(*) >= CAST(current_setting('max_replication_slots') AS int)
+              """,
+              (host, more) ->
+                  "No replication slot is free. " + host.toSet("max_replication_slots", more)),
+          new Check(
+              """
+              SELECT count(*) + 10 FROM pg_catalog.pg_stat_replication
+              HAVING count(*) >= CAST(current_setting('max_wal_senders') AS int)
+              """,
+              (host, more) -> "No WAL sender is free. " + host.toSet("max_wal_senders", more)),
+          new Check(
+              "SELECT 1 WHERE current_setting('synchronous_standby_names') LIKE '%*%'",
+              (host, none) ->
+                  "synchronous_standby_names has a *, so the feed would count as a standby. It has"
+                      + " to name the real ones. "
+                      + host.toSet("synchronous_standby_names", "'...'")),
+          new Check(
+              """
+              SELECT format('%I TO %I', current_database(), current_user)
+              WHERE NOT pg_catalog.has_database_privilege(current_database(), 'CREATE')
+                AND NOT EXISTS (SELECT 1 FROM pg_catalog.pg_publication WHERE pubname = 'tandem')
+              """,
+              (host, grant) ->
+                  "The role may not create a publication. Run GRANT CREATE ON DATABASE %s;"
+                      .formatted(grant)),
+          new Check(
+              """
+              SELECT format('%s TO %I', string_agg(CAST(CAST(oid AS regprocedure) AS text), ', '),
+                current_user)
+              FROM pg_catalog.pg_proc
+              WHERE proname IN ('pg_logical_emit_message', 'pg_current_wal_flush_lsn') AND oid < 16384
+                AND NOT pg_catalog.has_function_privilege(oid, 'EXECUTE') HAVING count(*) > 0
+              """,
+              (host, grant) ->
+                  "The role may not use the log. Run GRANT EXECUTE ON FUNCTION %s;"
+                      .formatted(grant)));
 
   private static final String IDENTITY =
-      "SELECT current_database() || ' ' || extract(epoch FROM pg_postmaster_start_time())";
+      "SELECT current_database() || ' ' || " + PostgresServer.STARTED;
 
-  private Preflight() {}
+  private final DataSource pool;
 
-  static void check(Connection connection) throws SQLException {
-    List<String> problems = Query.strings(connection, PROBLEMS);
-    if (!problems.isEmpty()) {
-      throw new SQLException(problems.get(0), "55000");
-    }
+  /** Where the pool led when it was last asked. */
+  private List<String> poolIdentity = List.of();
+
+  Preflight(DataSource pool) {
+    this.pool = pool;
   }
 
-  /** A feed from another database would look healthy, and report nothing. */
-  static void checkSameDatabase(Connection feed, DataSource pool) throws SQLException {
-    try (Connection pooled = pool.getConnection()) {
-      if (!Query.strings(pooled, IDENTITY).equals(Query.strings(feed, IDENTITY))) {
-        throw new SQLException(
-            "The feed's URL and the pool lead to different databases or servers.", "55000");
+  void check(Connection feed) throws SQLException {
+    for (Check check : CHECKS) {
+      List<String> found = PostgresServer.ifAllowed(feed, check.query);
+      if (!found.isEmpty()) {
+        throw new SQLException(check.advice.apply(PostgresHosting.of(feed), found.get(0)), "55000");
       }
+    }
+    checkSameDatabase(Query.strings(feed, IDENTITY));
+  }
+
+  /**
+   * A feed from another database would look healthy, and report nothing. After the first time the
+   * pool is the last resort, because it may be full of transactions that wait for the feed.
+   */
+  private void checkSameDatabase(List<String> feedIdentity) throws SQLException {
+    Optional<Connection> spare =
+        poolIdentity.isEmpty() ? Optional.empty() : SpareConnection.beside(pool);
+    if (spare.isPresent() || !feedIdentity.equals(poolIdentity)) {
+      try (Connection connection = spare.isPresent() ? spare.get() : pool.getConnection()) {
+        if (spare.isPresent()) {
+          connection.setNetworkTimeout(Runnable::run, (int) Connections.SILENCE.toMillis());
+        }
+        poolIdentity = Query.strings(connection, IDENTITY);
+      }
+    }
+    if (!feedIdentity.equals(poolIdentity)) {
+      throw new SQLException(
+          "The feed's URL and the pool lead to different databases or servers.", "55000");
     }
   }
 }

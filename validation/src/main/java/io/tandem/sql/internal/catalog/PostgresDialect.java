@@ -262,8 +262,8 @@ final class PostgresDialect implements Dialect {
   public void checkTwoPhase(Connection connection) throws SQLException {
     if (Query.strings(connection, "SHOW max_prepared_transactions").contains("0")) {
       throw new SQLException(
-          "max_prepared_transactions is 0, so PostgreSQL refuses two-phase commit. Run"
-              + " ALTER SYSTEM SET max_prepared_transactions = 100; and restart the server.",
+          "max_prepared_transactions is 0, so PostgreSQL refuses two-phase commit. "
+              + PostgresHosting.of(connection).toSet("max_prepared_transactions", "100"),
           "55000");
     }
   }

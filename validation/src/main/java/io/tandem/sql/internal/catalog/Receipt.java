@@ -8,11 +8,36 @@ import java.util.Optional;
 @FunctionalInterface
 public interface Receipt {
   /**
-   * Asks on another connection, and hurries the transaction to its end if it is still open.
+   * Asks on another connection, in auto-commit, and hurries the transaction to its end if it is
+   * still open.
    *
-   * @return empty until it has ended; {@link Outcome#UNKNOWN} if the database will never tell
+   * @return empty until it has ended, and from a standby; {@link Outcome#UNKNOWN} if this server
+   *     will never tell
    */
   Optional<Outcome> ask(Connection connection) throws SQLException;
+
+  /**
+   * The same, able to recognise its server after a restart. Call it in the transaction itself. It
+   * runs a query only for the first transaction after a server has started.
+   */
+  default Receipt identify(Connection own) throws SQLException {
+    return this;
+  }
+
+  /** The same, once the database has confirmed that the transaction is prepared. */
+  default Receipt prepared() {
+    return this;
+  }
+
+  /** What {@link #ofPrepared} reads. */
+  default String text() {
+    return "";
+  }
+
+  /** Returns empty if the text is damaged. */
+  static Optional<Receipt> ofPrepared(String text) {
+    return PostgresReceipt.parse(text).map(Receipt::prepared);
+  }
 
   /** What became of a commit. */
   enum Outcome {
