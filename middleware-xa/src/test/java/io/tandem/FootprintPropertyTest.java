@@ -1,6 +1,7 @@
 package io.tandem;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertAll;
 
 import io.tandem.FootprintRig.Site;
 import io.tandem.FootprintRig.Sql;
@@ -14,13 +15,13 @@ import java.sql.Savepoint;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.function.Executable;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -71,15 +72,12 @@ class FootprintPropertyTest {
   @Timeout(3600)
   void write_thatChangesAnotherStatementsResult_overlapsIt(Engine engine) throws Exception {
     System.out.println("Footprints on " + engine + ", from seed " + SEED);
+    List<Executable> trials = new ArrayList<>();
     for (long seed = SEED; seed < SEED + SCHEMAS; seed++) {
-      Random random = new Random(new Random(seed).nextLong());
-      RandomSchema schema = new RandomSchema(random, engine);
-      try (FootprintRig rig =
-          new FootprintRig(site.emptyDatabase(engine), 3, Map.of(), schema.ddl)) {
-        new Trial(rig, random, new RandomSql(random, schema, engine), seed + " " + schema.ddl)
-            .run();
-      }
+      long own = seed;
+      trials.add(() -> tryOut(engine, own));
     }
+    assertAll(trials);
     System.out.println("  queries: " + queries + "\n  second writes: " + writes);
     assertThat(queries.changed).isGreaterThan(queries.pairs / 25);
     assertThat(queries.narrow).isGreaterThan(queries.pairs / 20);
@@ -87,20 +85,31 @@ class FootprintPropertyTest {
     assertThat(writes.narrow).isGreaterThan(writes.pairs / 20);
   }
 
+  private void tryOut(Engine engine, long seed) throws Exception {
+    Random random = new Random(new Random(seed).nextLong());
+    RandomSchema schema = new RandomSchema(random, engine);
+    try (FootprintRig rig =
+        new FootprintRig(site.emptyDatabase(engine), 3, schema.declared, schema.ddl)) {
+      new Trial(rig, random, schema, new RandomSql(random, schema, engine), seed).run();
+    }
+  }
+
   /** One schema. */
   private final class Trial {
     private final FootprintRig rig;
     private final Random random;
+    private final RandomSchema schema;
     private final RandomSql sql;
     private final String origin;
     private final List<Sql> cached = new ArrayList<>();
     private final List<List<String>> results = new ArrayList<>();
 
-    Trial(FootprintRig rig, Random random, RandomSql sql, String origin) {
+    Trial(FootprintRig rig, Random random, RandomSchema schema, RandomSql sql, long seed) {
       this.rig = rig;
       this.random = random;
       this.sql = sql;
-      this.origin = origin;
+      this.schema = schema;
+      origin = seed + " " + schema.ddl;
     }
 
     void run() throws Exception {
@@ -110,28 +119,56 @@ class FootprintPropertyTest {
       for (int done = 0, tries = 0; done < WRITES && tries < 20 * WRITES; tries++) {
         String shape = sql.shape("write");
         Sql write = sql.fill(shape, random.nextBoolean() ? 0 : 100);
-        // One that fails or finds no row would test nothing.
-        if (!List.of("error", UNSUPPORTED, "[count 0]", "[]")
-            .contains(rehearse(rig.pool.getConnection(), write))) {
+        // One that fails or finds no row would test nothing, unless a trigger takes its place.
+        String outcome = rehearse(rig.pool.getConnection(), write);
+        boolean idle = List.of("[count 0]", "[]").contains(outcome);
+        if (!List.of("error", UNSUPPORTED).contains(outcome)
+            && (!idle
+                || (write.text().startsWith("DELETE")
+                    && schema.triggered.contains(target(write))))) {
           renewQueries();
+          List<Sql> lookups = cacheLookups(target(write));
           checkSecondWrite(shape, write);
+          checkLookups(lookups, write);
           checkQueries(write);
           done++;
         }
       }
     }
 
-    private void renewQueries() {
+    private void renewQueries() throws SQLException {
       for (int i = 0; i < 3 && !cached.isEmpty(); i++) {
         cached.remove(0);
         results.remove(0);
       }
       while (cached.size() < QUERIES) {
         Sql query = sql.fill(sql.shape("query"), 50);
-        if (!cached.contains(query) && !outcome(() -> rig.truth(query)).equals("error")) {
+        // One that is not understood drops every entry when it runs, and so would hide stale ones.
+        if (!cached.contains(query)
+            && !outcome(() -> rig.truth(query)).equals("error")
+            && rig.tandem.footprint(query.text()).isCacheable()) {
           cached.add(query);
           results.add(rig.cache.get(query));
         }
+      }
+    }
+
+    /** Between them, these see nearly any change of the table that a footprint could leave out. */
+    private List<Sql> cacheLookups(String table) {
+      List<Sql> lookups = new ArrayList<>();
+      for (int value = 0; value < RandomSql.NUMBERS; value++) {
+        lookups.add(Sql.of("SELECT id, a, v FROM " + table + " WHERE id = ?", value));
+        lookups.add(Sql.of("SELECT id, a, v FROM " + table + " WHERE a = ?", value));
+      }
+      lookups.forEach(rig.cache::get);
+      return lookups;
+    }
+
+    private void checkLookups(List<Sql> lookups, Sql write) throws SQLException {
+      for (Sql lookup : lookups) {
+        assertThat(rig.cache.get(lookup))
+            .as("%s%nchanged %s%nwith seed %s", write, lookup, origin)
+            .isEqualTo(rig.truth(lookup));
       }
     }
 

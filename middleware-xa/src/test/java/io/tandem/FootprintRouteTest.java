@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
@@ -26,7 +27,8 @@ import org.junit.jupiter.params.provider.MethodSource;
  * resource folder. Each begins with {@code == name}, and has lines of these kinds:
  *
  * <ul>
- *   <li>{@code given}: schema and data. {@code mode}: H2's settings. {@code declare}: effects.
+ *   <li>{@code given}: schema and data. {@code mode}: settings in the URL. {@code declare}:
+ *       effects.
  *   <li>{@code read}: a query that is cached, must never be stale, and that some write changes.
  *   <li>{@code wide}: the same, but it need not be cached, and may drop every entry when it runs.
  *   <li>{@code kept}: a query that stays cached through all the writes.
@@ -60,7 +62,7 @@ class FootprintRouteTest {
   static List<Case> cases() throws IOException {
     List<Case> cases = new ArrayList<>();
     for (String file :
-        List.of("queries", "writes", "schema", "code", "names", "values", "text", "uncached")) {
+        "queries writes schema code triggers names values text precedence uncached".split(" ")) {
       try (InputStream in = Case.class.getResourceAsStream("footprints/" + file + ".txt")) {
         String[] sections = new String(in.readAllBytes(), UTF_8).split("\n== ", -1);
         for (int i = 1; i < sections.length; i++) {
@@ -164,6 +166,20 @@ class FootprintRouteTest {
         }
       }
       assertThat(unchanged).as("queries that no write changed").isEmpty();
+    }
+  }
+
+  /** The cases in the files have no parameters. */
+  @ParameterizedTest
+  @EnumSource
+  void delete_withAnOrAfterAnEscapeParameter_dropsEntriesOfOtherRows(Engine engine)
+      throws SQLException {
+    String table = "CREATE TABLE t (id INT PRIMARY KEY, v VARCHAR(9))";
+    try (FootprintRig rig = site.open(engine, table, "INSERT INTO t VALUES (1, 'a'), (2, 'b')")) {
+      Sql other = Sql.of("SELECT v FROM t WHERE id = 2");
+      assertThat(rig.cache.get(other)).containsExactly("b");
+      rig.run("delete from t where id = ? and v like ? escape ? or v = 'b'", 1, "a", "!");
+      assertThat(rig.cache.get(other)).isEmpty();
     }
   }
 

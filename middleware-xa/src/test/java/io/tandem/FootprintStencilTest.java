@@ -49,7 +49,7 @@ class FootprintStencilTest {
       Random random = new Random(new Random(seed).nextLong());
       RandomSchema schema = new RandomSchema(random, engine);
       RandomSql sql = new RandomSql(random, schema, engine);
-      try (Bench bench = new Bench(engine, schema.ddl)) {
+      try (Bench bench = new Bench(engine, schema.ddl, schema.declared)) {
         for (int i = 0; i < SHAPES; i++) {
           String shape = sql.shape(i % 3 == 0 ? "query" : "write");
           for (int filling = 0; filling < FILLINGS; filling++) {
@@ -132,10 +132,14 @@ class FootprintStencilTest {
     private boolean tookShortCut;
 
     Bench(Engine engine, List<String> schema) throws SQLException {
+      this(engine, schema, Map.of("log", Effects.none().writes("u")));
+    }
+
+    Bench(Engine engine, List<String> schema, Map<String, Effects> declared) throws SQLException {
       rig = new FootprintRig(site.emptyDatabase(engine), 1, Map.of(), schema);
       connection = rig.pool.getConnection();
       dialect = Dialect.of(connection);
-      footprints = new Footprints(dialect, shadows, Map.of("log", Effects.none().writes("u")));
+      footprints = new Footprints(dialect, shadows, declared);
     }
 
     /** Returns whether the second execution took the short cut. */

@@ -1,13 +1,18 @@
 package io.tandem;
 
+import io.tandem.sql.Effects;
 import io.tandem.testing.Engine;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 
 /**
  * Three tables with the same columns but random keys, indexes, defaults, partitions and foreign
- * keys, and a view. Generated ids are 100, 110 and so on, and so never meet those that are given.
+ * keys, columns named like keywords, and triggers; a view; and two functions. Generated ids are
+ * 100, 110 and so on, and so never meet those that are given.
  */
 final class RandomSchema {
   static final List<String> TABLES = List.of("t0", "t1", "t2");
@@ -17,6 +22,16 @@ final class RandomSchema {
   /** The tables, and the partitions and heirs that statements may name too. */
   final List<String> writable = new ArrayList<>(TABLES);
 
+  final Map<String, Effects> declared = new HashMap<>();
+
+  /**
+   * Names that are keywords to the parser or to another database. Every table has the first three.
+   */
+  final List<String> keywords = new ArrayList<>();
+
+  /** The tables whose triggers may write though the count is zero. */
+  final List<String> triggered = new ArrayList<>();
+
   private final List<String> referable = new ArrayList<>();
   private final Random random;
   private final boolean postgres;
@@ -24,7 +39,15 @@ final class RandomSchema {
   RandomSchema(Random random, Engine engine) {
     this.random = random;
     postgres = engine == Engine.POSTGRESQL;
+    String shared =
+        "anti apply asof conflict connect div escape final first global prior regexp semi skip"
+            + " start straight_join xor zone ";
+    String own =
+        postgres ? "between key minus qualify rownum set unknown value" : "lateral only returning";
+    Collections.addAll(keywords, (shared + own).split(" "));
+    Collections.shuffle(keywords, random);
     TABLES.forEach(this::addTable);
+    addFunctions();
     ddl.add(
         "CREATE VIEW w AS "
             + oneOf(
@@ -44,7 +67,7 @@ final class RandomSchema {
     boolean partitioned = postgres && chance(25);
     String key = oneOf("id", "id", "id", "id", "id, b", "");
     ddl.add(
-        "CREATE TABLE %s (id %s, a %s, b INT %s, s %s, v INT, g INT GENERATED ALWAYS AS (v + 1) %s%s) %s"
+        "CREATE TABLE %s (id %s, a %s, b INT %s, s %s, v INT, g INT GENERATED ALWAYS AS (v + 1) %s, %s%s) %s"
             .formatted(
                 table,
                 chance(40)
@@ -54,6 +77,12 @@ final class RandomSchema {
                 oneOf("", "DEFAULT 2"),
                 oneOf("VARCHAR(2)", "VARCHAR(9)", "CHAR(3)", "VARCHAR(9) DEFAULT 'a'"),
                 postgres ? "STORED" : "",
+                "j %s '{\"k\": \"a\"}', %s INT DEFAULT 1, %s INT DEFAULT 2, %s INT DEFAULT 3"
+                    .formatted(
+                        postgres ? "JSONB DEFAULT" : "JSON DEFAULT JSON",
+                        keywords.get(0),
+                        keywords.get(1),
+                        keywords.get(2)),
                 key.isEmpty() ? "" : ", PRIMARY KEY (" + key + ")",
                 partitioned ? "PARTITION BY RANGE (id)" : ""));
     if (partitioned) {
@@ -69,6 +98,9 @@ final class RandomSchema {
     }
     if (key.equals("id")) {
       referable.add(table + " (id)");
+      for (int i = 0; i < 2 && chance(40); i++) {
+        addTrigger(table, partitioned && chance(50) ? table + "low" : table, table + "_" + i);
+      }
     }
     if (!partitioned && chance(30)) {
       String unique = oneOf("a", "s", "a, b");
@@ -90,6 +122,75 @@ final class RandomSchema {
                     table, column, oneOf(referable.toArray(new String[0])), action(), action()));
       }
     }
+  }
+
+  private void addFunctions() {
+    if (postgres) {
+      String create = "CREATE FUNCTION %s(NUMERIC) RETURNS BIGINT LANGUAGE sql AS '%s'";
+      ddl.add(create.formatted("count_of", "SELECT count(*) FROM t1 WHERE a = $1"));
+      ddl.add(create.formatted("poke", "UPDATE t2 SET v = 6 WHERE v <> 6 AND id = $1; SELECT 1"));
+    } else {
+      ddl.add("CREATE ALIAS count_of FOR 'io.tandem.FootprintRoutines.countOf'");
+      ddl.add("CREATE ALIAS poke FOR 'io.tandem.FootprintRoutines.poke'");
+    }
+    declared.put("count_of", Effects.none().reads("t1"));
+    declared.put("poke", Effects.none().writes("t2"));
+  }
+
+  /** Each does nothing the second time, so that none fires for ever. */
+  private void addTrigger(String table, String on, String suffix) {
+    triggered.add(table);
+    ddl.add("CREATE INDEX ON %s (a)".formatted(table));
+    if (!postgres) {
+      String[] kind =
+          oneOf(
+                  "edit BEFORE INSERT, UPDATE",
+                  "stamp AFTER INSERT",
+                  "stamp AFTER UPDATE",
+                  "stamp INSTEAD OF DELETE",
+                  "purge AFTER INSERT, UPDATE")
+              .split(" ", 2);
+      declared.put(kind[0] + suffix, Effects.none());
+      ddl.add(
+          "CREATE TRIGGER %s%s %s ON %s FOR EACH ROW CALL 'io.tandem.FootprintRoutines$OwnRow'"
+              .formatted(kind[0], suffix, kind[1], on));
+      return;
+    }
+    String row = " ON " + on + " FOR EACH ROW: ";
+    String stamp = "UPDATE @ SET a = 5 WHERE a IS DISTINCT FROM 5 AND id ";
+    String[] kind =
+        oneOf(
+                "AFTER INSERT" + row + stamp + "= NEW.id; RETURN NULL",
+                "AFTER UPDATE" + row + stamp + "= NEW.id; RETURN NULL",
+                "AFTER INSERT" + row + "EXECUTE $q$" + stamp + "= $1$q$ USING NEW.id; RETURN NULL",
+                "AFTER INSERT OR UPDATE"
+                    + row
+                    + "DELETE FROM @ WHERE v = 3 AND id = NEW.id; RETURN NULL",
+                "AFTER INSERT ON "
+                    + on
+                    + " REFERENCING NEW TABLE AS fresh: "
+                    + stamp
+                    + "IN (SELECT id FROM fresh); RETURN NULL",
+                "AFTER UPDATE ON "
+                    + on
+                    + " INITIALLY DEFERRED FOR EACH ROW: UPDATE @ SET v = 4 WHERE v <> 4 AND id = NEW.id; RETURN NULL",
+                "AFTER INSERT OR DELETE" + row + "PERFORM poke(1); RETURN NULL",
+                "BEFORE DELETE" + row + stamp + "= OLD.id; RETURN NULL",
+                "BEFORE INSERT OR UPDATE" + row + "NEW.a := NEW.v; RETURN NEW",
+                "BEFORE INSERT" + row + "NEW.id := NEW.id + 1 - NEW.id % 2; RETURN NEW",
+                "BEFORE INSERT OR UPDATE"
+                    + row
+                    + "IF NEW.v > 4 THEN RETURN NULL; END IF; RETURN NEW")
+            .replace("@", writable.contains(table + "low") ? table : "ONLY " + table)
+            .split(": ", 2);
+    String name = "fire" + suffix;
+    declared.put(name, kind[1].contains("poke") ? Effects.none().writes("t2") : Effects.none());
+    ddl.add(
+        "CREATE FUNCTION %s() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN %s; END$$"
+            .formatted(name, kind[1]));
+    ddl.add(
+        "CREATE %s TRIGGER %s %s EXECUTE FUNCTION %2$s()"
+            .formatted(kind[0].contains("DEFERRED") ? "CONSTRAINT" : "", name, kind[0]));
   }
 
   private String action() {

@@ -12,12 +12,13 @@ import java.util.regex.Pattern;
 /**
  * Statements for a {@link RandomSchema}, grown from a grammar. Values come from so few that
  * statements often meet. A shape has holes for them: {@code #n} a number, {@code #k} a number or a
- * generated id, {@code #o} a number or NULL, {@code #s} a string, {@code #y} an array.
+ * generated id, {@code #o} a number or NULL, {@code #s} a string, {@code #y} an array, {@code #e}
+ * an escape character.
  */
 final class RandomSql {
-  private static final int NUMBERS = 7;
+  static final int NUMBERS = 7;
   private static final Pattern RULE = Pattern.compile("<([a-z]+)(?: (\\w+))?>");
-  private static final Pattern HOLE = Pattern.compile("#([nkosy])");
+  private static final Pattern HOLE = Pattern.compile("#([nkosye])");
   private static final String ROW = "(#n, #o, #o, #s, #n)";
   private static final String INTO = "INTO <table> (id, a, b, s, v)";
 
@@ -33,7 +34,11 @@ final class RandomSql {
 
   /** The shape of a statement: a "query", a "write" or an "insert". */
   String shape(String rule) {
-    return expand("<" + rule + ">");
+    String shape = expand("<" + rule + ">");
+    String alias = schema.keywords.get(random.nextInt(schema.keywords.size()));
+    return random.nextInt(10) > 0
+        ? shape
+        : shape.replaceAll(oneOf("\\bx\\b", "(?<!#)\\by\\b"), alias);
   }
 
   private String expand(String text) {
@@ -63,7 +68,28 @@ final class RandomSql {
               "LEFT JOIN",
               postgres ? "FULL JOIN" : "JOIN",
               "RIGHT JOIN");
-      case "link" -> oneOf("x.<number> = y.<number>", "y.id = x.a", "y.a = x.id", "x.s = y.s");
+      case "link" -> random.nextInt(8) == 0 ? "<equal> AND <odd y> OR <keyed y>" : "<equal>";
+      case "equal" -> oneOf("x.<number> = y.<number>", "y.id = x.a", "y.a = x.id", "x.s = y.s");
+      case "keyword" -> oneOf("@.", "") + schema.keywords.get(random.nextInt(3));
+      case "odd" -> oneOf(odd(), odd(), postgres ? postgresOdd() : h2Odd(), "<open @>");
+      case "open" ->
+          postgres && random.nextBoolean()
+              ? "@.j " + oneOf("->> 'k'", "-> 'k' ->> 0", "#>> '{k}'") + oneOf(" = #s", " <> #s")
+              : "@.s " + oneOf("LIKE", "NOT LIKE") + " #s ESCAPE " + oneOf("#e", "chr(33)");
+      case "mixed" ->
+          oneOf(
+              "<keyed @> AND <odd @>",
+              "<odd @> AND <keyed @>",
+              "<keyed @> AND <odd @> OR <keyed @>",
+              "<keyed @> AND <odd @> OR @.v = #n",
+              "<keyed @> AND <odd @> OR @.v > #n AND <odd @>",
+              "<keyed @> AND <open @> OR @.v > #n",
+              // The parser reads this only at its second try, by other rules.
+              "CAST(@.v > 0 AS INT) < 2 AND <keyed @> AND <open @> OR @.v > #n",
+              "<keyed @> AND (<odd @> OR <loose @>)",
+              "<odd @> OR <odd @> AND <keyed @>",
+              "NOT <odd @> AND <keyed @>",
+              "<keyed @> AND NOT <odd @> OR NOT <keyed @>");
       case "keyed" ->
           oneOf(
               "@.id = #k",
@@ -93,14 +119,16 @@ final class RandomSql {
               "EXISTS (SELECT 1 FROM <source> q WHERE q.<number> = @.<number>)",
               "NOT EXISTS (SELECT 1 FROM <source> q WHERE q.id = @.a AND <keyed @>)");
       case "where" ->
-          random.nextBoolean()
+          random.nextInt(3) == 0
               ? "<keyed @>"
-              : oneOf(
-                  "<keyed @> AND <loose @>",
-                  "<loose @> AND <keyed @>",
-                  "<keyed @> AND <keyed @> OR <keyed @>",
-                  "<keyed @> OR <loose @>",
-                  "<loose @>");
+              : random.nextBoolean()
+                  ? "<mixed @>"
+                  : oneOf(
+                      "<keyed @> AND <loose @>",
+                      "<loose @> AND <keyed @>",
+                      "<keyed @> AND <keyed @> OR <keyed @>",
+                      "<keyed @> OR <loose @>",
+                      "<loose @>");
       case "query" -> query();
       case "insert" -> "INSERT " + INTO + " VALUES " + ROW;
       case "set" ->
@@ -115,17 +143,89 @@ final class RandomSql {
               "a = x.b, b = x.a",
               "a = DEFAULT",
               "(b, v) = (#n, #n)",
+              "v = count_of(#n)",
+              "v = CASE WHEN <odd x> THEN 1 ELSE 2 END, a = #n",
+              schema.keywords.get(0) + " = <keyword x>, a = #n",
+              postgres ? "s = x.j ->> 'k', a = #n" : "s = #s || 'a', a = #n",
+              "a = CAST(#n AS INT) + 1",
               "v = (SELECT max(q.v) FROM <source> q WHERE q.id = x.a)");
       case "write" -> random.nextInt(5) > 0 ? write() : postgres ? postgresWrite() : h2Write();
       default -> throw new IllegalArgumentException(rule);
     };
   }
 
+  /** A condition that a parser may end in the wrong place, or take for an equality of a key. */
+  private String odd() {
+    return oneOf(
+        "@.s ILIKE #s ESCAPE '!'",
+        "@.s LIKE #s {escape '!'}",
+        "{fn abs(@.v)} = #n",
+        "@.v NOT BETWEEN #n AND @.id",
+        "@.v BETWEEN #n AND @.id = FALSE",
+        "@.id = #n IS NOT TRUE",
+        "@.id IN (#n, #n) IS FALSE",
+        "@.id IN (#n, #n) = FALSE",
+        "NOT @.id = #n",
+        "NOT NOT @.id IN (#n)",
+        "@.a IS DISTINCT FROM #n",
+        "@.a IS NOT DISTINCT FROM @.b",
+        "- @.id = - #n",
+        "@.id = #n * 2 - 1",
+        "1 + @.id = #n",
+        "@.id = #n::INT + 1",
+        "@.v::VARCHAR = '1'",
+        "@.s || 'a' = #s",
+        "(ARRAY[@.v, @.id])[1] = #n",
+        "CASE WHEN @.v > #n AND @.id = #n THEN FALSE ELSE TRUE END",
+        "CASE @.v WHEN #n THEN 1 END = @.id",
+        "EXTRACT(HOUR FROM (TIMESTAMP '2020-01-01 03:00:00' AT TIME ZONE 'UTC')) > @.v",
+        "SUBSTRING(@.s FROM 1 FOR 1) = LEFT(#s, 1)",
+        "(@.a, @.id) = (SELECT max(q.a), 1 FROM <table> q)",
+        "(SELECT count(*) > 0 FROM <table> q WHERE q.v = #n AND q.id = #n)",
+        "<keyword @> = #n",
+        "@.v > <keyword @>",
+        "<keyword @> - 1 = @.id",
+        "@.v > count_of(#n)");
+  }
+
+  private String postgresOdd() {
+    return oneOf(
+        "@.j -> 'k' ->> 0 IS NULL",
+        "@.j ?? 'k'",
+        "@.j['k'] IS NULL",
+        "(@.j ->> 'n')::INT = #n",
+        "@.s ~ #s",
+        "@.s SIMILAR TO #s ESCAPE #e",
+        "@.s COLLATE \"C\" > #s",
+        "@.v BETWEEN SYMMETRIC #n AND #n",
+        "@.id = 1 # 3",
+        "@.id = 1 << 1",
+        "@.id = #n ISNULL",
+        "@.v OPERATOR(pg_catalog.>) #n",
+        "TIMESTAMP '2020-01-01' AT TIME ZONE 'UTC' IS NULL");
+  }
+
+  private String h2Odd() {
+    return oneOf(
+        "@.s REGEXP #s",
+        "@.id = #n = FALSE",
+        "FALSE = @.id = #n",
+        "@.id = #n IS UNKNOWN",
+        "@.id = #n IN (FALSE)",
+        "@.j IS JSON OBJECT WITH UNIQUE KEYS",
+        "(@.j).\"k\" IS NULL",
+        "@.v IS OF (INTEGER)",
+        "{fn @.v = 1 OR @.v = 2}");
+  }
+
   private String query() {
     return oneOf(
         "SELECT * FROM <source> x WHERE <keyed x>",
         "SELECT * FROM <source> x WHERE <where x>",
+        "SELECT * FROM <table> x WHERE <mixed x>",
         "SELECT * FROM <table> x WHERE x.g = #n",
+        "SELECT * FROM <table> x WHERE x.a = #n",
+        "SELECT <odd x>, (SELECT sum(y.v) FROM <table> y WHERE <mixed y>) FROM <table> x WHERE <keyed x>",
         "SELECT count(*), sum(v) FROM <source> x WHERE <where x>",
         "SELECT * FROM <source> x <join> <source> y ON <link> WHERE <where x>",
         "SELECT * FROM <source> x <join> <source> y ON <link> WHERE <keyed y>",
@@ -156,6 +256,7 @@ final class RandomSql {
         "UPDATE <table> x SET <set> WHERE <keyed x>",
         "UPDATE <table> x SET <set> WHERE <where x>",
         "UPDATE <table> x SET <set> WHERE <where x>",
+        "INSERT " + INTO + " VALUES (#n, - #n + 6, CASE WHEN #n > 3 THEN 1 END, #s, poke(#n))",
         "DELETE FROM <table> x WHERE <keyed x>",
         "DELETE FROM <table> x WHERE <where x>");
   }
@@ -212,6 +313,7 @@ final class RandomSql {
     int number = random.nextInt(NUMBERS);
     return switch (kind) {
       case "s" -> oneOf("a", "b", "c", "A", "a ", "b  ", "");
+      case "e" -> "!";
       case "y" -> new Integer[] {number, random.nextInt(NUMBERS)};
       case "k" -> random.nextInt(5) == 0 ? 100 + 10 * number : number;
       case "o" -> random.nextInt(5) == 0 ? null : number;

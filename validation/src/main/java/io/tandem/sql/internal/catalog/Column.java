@@ -7,10 +7,10 @@ import org.jspecify.annotations.Nullable;
  *
  * @param type null if its values cannot be keys
  * @param visible whether an INSERT with no column list fills it
- * @param temporal whether it holds dates or times, which a session's settings help to interpret
+ * @param configured whether a session's settings help to read or write its values, as with dates
  */
 public record Column(
-    String name, @Nullable KeyType type, Filling filling, boolean visible, boolean temporal) {
+    String name, @Nullable KeyType type, Filling filling, boolean visible, boolean configured) {
   /** What the database puts in it unasked. */
   public enum Filling {
     NOTHING,

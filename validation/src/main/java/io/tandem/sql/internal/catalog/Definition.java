@@ -84,6 +84,9 @@ public record Definition(
    *
    * @param names its own and its function's; a declaration may use either
    * @param condition its WHEN clause, or empty
+   * @param after whether it runs once the row is written, and so cannot take the write's place
+   * @param onlyEdits whether it can change its own row only by editing the values that it is handed
    */
-  public record Trigger(List<String> names, Set<Event> events, String condition) {}
+  public record Trigger(
+      List<String> names, Set<Event> events, String condition, boolean after, boolean onlyEdits) {}
 }

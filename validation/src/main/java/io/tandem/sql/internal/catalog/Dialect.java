@@ -37,6 +37,11 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
 
   Routine routine(Connection connection, String name) throws SQLException;
 
+  /**
+   * The code of each routine of this name. None unless all of it is SQL that the lexer can read.
+   */
+  List<String> bodies(Connection connection, String name) throws SQLException;
+
   Hazards hazards(Connection connection) throws SQLException;
 
   /**
@@ -51,11 +56,7 @@ public sealed interface Dialect extends Syntax permits PostgresDialect, H2Dialec
    *
    * @param spelling the symbol or name that may run it, in lower case; empty if anything may
    */
-  record HiddenCall(String spelling, String routine) {
-    static HiddenCall read(ResultSet row) throws SQLException {
-      return new HiddenCall(row.getString(1), row.getString(2));
-    }
-  }
+  record HiddenCall(String spelling, String routine, Routine.Purity purity) {}
 
   // Statements
 

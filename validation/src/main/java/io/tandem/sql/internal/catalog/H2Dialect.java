@@ -43,6 +43,9 @@ final class H2Dialect implements Dialect {
   private static final Set<String> TRANSACTIONAL_SETTINGS =
       Set.of("LOCK_TIMEOUT", "QUERY_TIMEOUT", "SCHEMA", "SCHEMA_SEARCH_PATH", "TIME");
 
+  private static final Set<String> NOT_RESERVED =
+      Set.of("LATERAL", "ONLY", "RETURNING", "TABLESAMPLE");
+
   private static final Pattern RUNS_SQL = Pattern.compile("CSVWRITE|LINK_SCHEMA|DB_OBJECT_.*");
   private static final Pattern VARYING =
       Pattern.compile(
@@ -51,6 +54,8 @@ final class H2Dialect implements Dialect {
               + "|.*_SESSION|SESSION_ID|TRANSACTION_ID|CSVREAD|FILE_(READ|WRITE)|MEMORY_.*|LOCK_.*"
               + "|DISK_SPACE_USED|ESTIMATED_ENVELOPE|AUTOCOMMIT|READONLY|SCHEMA|.*DATABASE.*"
               + "|PG_.*|HAS_.*");
+  private static final Pattern CONFIGURED =
+      Pattern.compile(".*(DATE|TIME|YEAR|QUARTER|MONTH|WEEK|DAY|HOUR|MINUTE|SECOND|TRUNC).*");
   private static final Pattern AGGREGATE =
       Pattern.compile(
           "COUNT|SUM|AVG|MIN|MAX|ANY(_VALUE)?|SOME|EVERY|BOOL_.*|.*AGG|GROUP_CONCAT|STD.*|VAR.*"
@@ -90,6 +95,11 @@ final class H2Dialect implements Dialect {
   @Override
   public boolean ignoresCase() {
     return ignoresCase;
+  }
+
+  @Override
+  public boolean takesForName(String word) {
+    return NOT_RESERVED.contains(word);
   }
 
   @Override
@@ -156,10 +166,16 @@ final class H2Dialect implements Dialect {
                     "SELECT 1 FROM INFORMATION_SCHEMA.ROUTINES WHERE UPPER(ROUTINE_NAME) = ?",
                     upper)
                 .isEmpty();
+    Purity otherwise = CONFIGURED.matcher(upper).matches() ? Purity.CONFIGURED : Purity.PURE;
     return new Routine(
-        opaque ? Purity.OPAQUE : VARYING.matcher(upper).matches() ? Purity.VARYING : Purity.PURE,
+        opaque ? Purity.OPAQUE : VARYING.matcher(upper).matches() ? Purity.VARYING : otherwise,
         !opaque && !AGGREGATE.matcher(upper).matches(),
         false);
+  }
+
+  @Override
+  public List<String> bodies(Connection connection, String name) {
+    return List.of();
   }
 
   @Override
@@ -175,7 +191,7 @@ final class H2Dialect implements Dialect {
                 ON C.CONSTRAINT_SCHEMA = K.CONSTRAINT_SCHEMA AND C.CONSTRAINT_NAME = K.CONSTRAINT_NAME
               WHERE C.CHECK_CLAUSE LIKE '%SELECT%' OR EXISTS (SELECT 1 FROM INFORMATION_SCHEMA.ROUTINES))
             """,
-            HiddenCall::read),
+            row -> new HiddenCall(row.getString(1), row.getString(2), Purity.OPAQUE)),
         false);
   }
 

@@ -43,7 +43,7 @@ final class H2Tables {
 
   private static final String COLUMNS =
       """
-      SELECT COLUMN_NAME, IS_VISIBLE, REGEXP_LIKE(DATA_TYPE, '^(DATE|TIME)', 'i') AS TEMPORAL,
+      SELECT COLUMN_NAME, IS_VISIBLE, REGEXP_LIKE(DATA_TYPE, '^(DATE|TIME|ARRAY|ROW)', 'i') AS CONFIGURED,
         CASE WHEN UPPER(DATA_TYPE) IN ('TINYINT', 'SMALLINT', 'INTEGER', 'BIGINT') THEN 'INTEGER'
              WHEN UPPER(DATA_TYPE) = 'NUMERIC' AND NUMERIC_SCALE = 0 THEN 'INTEGER'
              WHEN UPPER(DATA_TYPE) = 'CHARACTER VARYING' AND NOT EXISTS (
@@ -93,7 +93,7 @@ final class H2Tables {
 
   private static final String TRIGGERS =
       """
-      SELECT TRIGGER_NAME, EVENT_MANIPULATION FROM INFORMATION_SCHEMA.TRIGGERS
+      SELECT TRIGGER_NAME, EVENT_MANIPULATION, ACTION_TIMING, ACTION_ORIENTATION FROM INFORMATION_SCHEMA.TRIGGERS
       WHERE EVENT_OBJECT_SCHEMA = ?1 AND EVENT_OBJECT_TABLE = ?2
       """;
 
@@ -143,7 +143,7 @@ final class H2Tables {
         type == null ? null : KeyType.valueOf(type),
         Filling.valueOf(row.getString("FILLING")),
         row.getBoolean("IS_VISIBLE"),
-        row.getBoolean("TEMPORAL"));
+        row.getBoolean("CONFIGURED"));
   }
 
   private static ForeignKey foreignKey(ResultSet row) throws SQLException {
@@ -166,6 +166,17 @@ final class H2Tables {
 
   private static Trigger trigger(ResultSet row) throws SQLException {
     Event event = Event.valueOf(row.getString("EVENT_MANIPULATION"));
-    return new Trigger(List.of(row.getString("TRIGGER_NAME")), EnumSet.of(event), "");
+    String timing = row.getString("ACTION_TIMING");
+    // Such a trigger cannot call the write off, and the write replaces whatever it has stored.
+    boolean edits =
+        timing.equals("BEFORE")
+            && row.getString("ACTION_ORIENTATION").equals("ROW")
+            && event != Event.DELETE;
+    return new Trigger(
+        List.of(row.getString("TRIGGER_NAME")),
+        EnumSet.of(event),
+        "",
+        timing.equals("AFTER"),
+        edits || event == Event.SELECT);
   }
 }

@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 
 /** PostgreSQL 14 and later. */
 final class PostgresDialect implements Dialect {
+  private static final Set<String> NOT_RESERVED = Set.of("MINUS", "QUALIFY", "ROWNUM", "UNKNOWN");
+
   /** Built in, yet they run SQL of the caller's choice or change large objects. */
   private static final Pattern RUNS_SQL =
       Pattern.compile(".*_to_xml.*|ts_stat|ts_rewrite|lo_.*|loread|lowrite");
@@ -26,6 +28,15 @@ final class PostgresDialect implements Dialect {
               + "|generate_series|quote_.*|convert_(from|to)|numeric|time(stamp)?(tz)?|text"
               + "|[a-z]*to_ts(vector|query)|ts_headline");
 
+  /** Each gives a value of a configured type only if it is given one. */
+  private static final Pattern KEEPS_TYPE =
+      Pattern.compile(
+          "sum|avg|min|max|stddev.*|var(iance|_pop|_samp)|string_agg|substr(ing)?|[blr]trim"
+              + "|overlay|position|reverse|md5|(bit|octet)_length");
+
+  /** The functions behind pg_trgm's operators, which are stable only because of its thresholds. */
+  private static final Pattern THRESHOLD = Pattern.compile(".*similarity(_commutator)?_op");
+
   /** From the extensions that most schemas have. */
   private static final Pattern RANDOM = Pattern.compile("uuid_generate_.*|gen_random_.*|gen_salt");
 
@@ -37,8 +48,26 @@ final class PostgresDialect implements Dialect {
       "p.prolang NOT IN (SELECT oid FROM pg_catalog.pg_language WHERE lanname IN ('c', 'internal'))";
 
   /**
+   * A setting may shape the text of the type {@code t}, as with dates, floats, money, bytes and
+   * arrays. A domain has the output function of its base.
+   */
+  static final String CONFIGURED_TYPE =
+      """
+      t.typtype <> 'p' AND CAST(t.typoutput AS text) !~ ('^(pg_catalog[.])?(int[248]|numeric|bool|text'
+        || '|(var|bp)?char|name|uuid|jsonb?|enum|inet|cidr|macaddr8?|(var)?bit|tsvector|oid)_?out$')""";
+
+  /** What {@link #purity} needs to know of the function {@code p}. */
+  private static final String TRAITS =
+      """
+      p.oid < 16384 AS built_in, p.provolatile = 'i' AS immutable, p.prokind = 'f' AND NOT (%s) AS compiled,
+      EXISTS (SELECT 1 FROM pg_catalog.pg_type t WHERE (t.oid = p.prorettype
+        OR t.oid = ANY (coalesce(p.proallargtypes, CAST(p.proargtypes AS oid[])))) AND %s) AS configured"""
+          .formatted(INTERPRETED, CONFIGURED_TYPE);
+
+  /**
    * A cast may be implicit, and IN, BETWEEN, LIKE and others stand for operators. A domain's checks
-   * also run for the domains, arrays and records that are built on it.
+   * also run for the domains, arrays and records that are built on it. An immutable compiled
+   * function is left out where a configured type already gives its use away.
    */
   private static final String HIDDEN_CALLS =
       """
@@ -54,15 +83,19 @@ final class PostgresDialect implements Dialect {
           ON t.oid >= 16384 AND (checked.type IN (t.typbasetype, t.typelem) OR t.typrelid IN (
             SELECT a.attrelid FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_class r ON r.oid = a.attrelid
             WHERE a.atttypid = checked.type AND r.relkind = 'c')))
-      SELECT CASE WHEN o.oprname ~ '^([<>]?=|[<>]|<>|!?~~?[*]?)$' THEN '' ELSE CAST(o.oprname AS text) END,
-        i.proname
-      FROM pg_catalog.pg_operator o JOIN interpreted i ON i.oid = o.oprcode
+      SELECT * FROM (
+        SELECT CASE WHEN o.oprname ~ '^([<>]?=|[<>]|<>|!?~~?[*]?)$' THEN '' ELSE CAST(o.oprname AS text) END,
+          p.proname, %2$s
+        FROM pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = o.oprcode WHERE o.oid >= 16384
+        UNION
+        SELECT '', p.proname, %2$s
+        FROM pg_catalog.pg_cast c JOIN pg_catalog.pg_proc p ON p.oid = c.castfunc WHERE c.oid >= 16384
+      ) behind WHERE NOT (compiled AND immutable AND configured)
       UNION
-      SELECT '', i.proname FROM pg_catalog.pg_cast c JOIN interpreted i ON i.oid = c.castfunc
-      UNION
-      SELECT lower(t.typname), checked.proname FROM checked JOIN pg_catalog.pg_type t ON t.oid = checked.type
+      SELECT lower(t.typname), checked.proname, false, false, false, false
+      FROM checked JOIN pg_catalog.pg_type t ON t.oid = checked.type
       """
-          .formatted(INTERPRETED);
+          .formatted(INTERPRETED, TRAITS);
 
   @Override
   public boolean hasSlashComments() {
@@ -87,6 +120,11 @@ final class PostgresDialect implements Dialect {
   @Override
   public boolean ignoresCase() {
     return false;
+  }
+
+  @Override
+  public boolean takesForName(String word) {
+    return NOT_RESERVED.contains(word);
   }
 
   @Override
@@ -143,14 +181,12 @@ final class PostgresDialect implements Dialect {
     return Query.list(
             connection,
             """
-            SELECT p.oid < 16384 AS built_in, p.provolatile = 'i' AS immutable,
-                   p.prokind = 'f' AND NOT p.proretset AS per_row,
-                   p.prokind = 'f' AND NOT (%s) AS compiled,
+            SELECT %s, p.prokind = 'f' AND NOT p.proretset AS per_row,
                    EXISTS (SELECT 1 FROM pg_catalog.pg_type t
                            WHERE t.oid = p.proargtypes[0] AND t.typtype IN ('c', 'd', 'p')) AS takes_row
             FROM pg_catalog.pg_proc p WHERE p.proname = CAST(? AS name)
             """
-                .formatted(INTERPRETED),
+                .formatted(TRAITS),
             row ->
                 new Routine(
                     purity(name, row),
@@ -166,14 +202,33 @@ final class PostgresDialect implements Dialect {
     boolean immutable = row.getBoolean("immutable");
     if (row.getBoolean("built_in")) {
       Purity otherwise = CONFIGURED.matcher(name).matches() ? Purity.CONFIGURED : Purity.VARYING;
-      return RUNS_SQL.matcher(name).matches() ? Purity.OPAQUE : immutable ? Purity.PURE : otherwise;
+      boolean configured =
+          name.equals("quote_ident")
+              || (row.getBoolean("configured") && !KEEPS_TYPE.matcher(name).matches());
+      Purity best = configured ? Purity.CONFIGURED : Purity.PURE;
+      return RUNS_SQL.matcher(name).matches() ? Purity.OPAQUE : immutable ? best : otherwise;
     }
     if (!row.getBoolean("compiled")) {
       return Purity.OPAQUE;
     }
-    return immutable
-        ? Purity.PURE
+    // An extension may have settings of its own, whatever it marks its functions as.
+    return immutable || THRESHOLD.matcher(name).matches()
+        ? Purity.CONFIGURED
         : RANDOM.matcher(name).matches() ? Purity.VARYING : Purity.OPAQUE;
+  }
+
+  @Override
+  public List<String> bodies(Connection connection, String name) throws SQLException {
+    List<String> bodies =
+        Query.strings(
+            connection,
+            """
+            SELECT CASE WHEN l.lanname IN ('sql', 'plpgsql') THEN p.prosrc ELSE '' END
+            FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_language l ON l.oid = p.prolang
+            WHERE p.proname = CAST(? AS name)
+            """,
+            name);
+    return bodies.contains("") ? List.of() : bodies;
   }
 
   @Override
@@ -186,7 +241,13 @@ final class PostgresDialect implements Dialect {
             WHERE p.oid >= 16384 AND %s AND p.prosrc ~* '\\m(create|alter|drop|execute)\\M' LIMIT 1
             """
                 .formatted(INTERPRETED));
-    return new Hazards(Query.list(connection, HIDDEN_CALLS, HiddenCall::read), !defining.isEmpty());
+    List<HiddenCall> calls =
+        Query.list(
+            connection,
+            HIDDEN_CALLS,
+            row ->
+                new HiddenCall(row.getString(1), row.getString(2), purity(row.getString(2), row)));
+    return new Hazards(calls, !defining.isEmpty());
   }
 
   @Override

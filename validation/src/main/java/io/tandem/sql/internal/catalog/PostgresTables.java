@@ -59,7 +59,7 @@ final class PostgresTables {
 
   private static final String COLUMNS =
       """
-      SELECT a.attname, t.typcategory = 'D' AS temporal,
+      SELECT a.attname, %s AS configured,
         CASE WHEN t.oid >= 16384 THEN NULL
              WHEN t.typname IN ('int2', 'int4', 'int8') THEN 'INTEGER'
              WHEN t.typname = 'numeric' AND a.atttypmod >= 4 AND (a.atttypmod - 4) & 65535 = 0 THEN 'INTEGER'
@@ -76,7 +76,8 @@ final class PostgresTables {
       LEFT JOIN pg_catalog.pg_collation o ON o.oid = a.attcollation
       LEFT JOIN pg_catalog.pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
       WHERE a.attrelid = ? AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum
-      """;
+      """
+          .formatted(PostgresDialect.CONFIGURED_TYPE);
 
   private static final String INDEXES =
       """
@@ -117,6 +118,8 @@ final class PostgresTables {
   private static final String TRIGGERS =
       """
       SELECT t.tgname, p.proname, t.tgtype,
+        p.oid < 16384 OR p.probin IN ('$libdir/moddatetime', '$libdir/autoinc', '$libdir/insert_username')
+          AS only_edits,
         coalesce(substring(pg_catalog.pg_get_triggerdef(t.oid) FROM ' WHEN (.*) EXECUTE '), '') AS condition
       FROM pg_catalog.pg_trigger t
       JOIN pg_catalog.pg_proc p ON p.oid = t.tgfoid
@@ -204,7 +207,7 @@ final class PostgresTables {
         type == null ? null : KeyType.valueOf(type),
         Filling.valueOf(row.getString("filling")),
         true,
-        row.getBoolean("temporal"));
+        row.getBoolean("configured"));
   }
 
   private static ForeignKey foreignKey(ResultSet row) throws SQLException {
@@ -240,6 +243,8 @@ final class PostgresTables {
     return new Trigger(
         List.of(row.getString("tgname"), row.getString("proname")),
         events,
-        row.getString("condition"));
+        row.getString("condition"),
+        (bits & (2 | 64)) == 0,
+        row.getBoolean("only_edits"));
   }
 }

@@ -36,7 +36,9 @@ public final class Access {
   /** The result depends on more than committed rows, and running it twice may not be harmless. */
   public boolean varying;
 
+  /** Whether another session, with other settings, might get another result. */
   public boolean dependsOnSettings;
+
   public boolean locksRows;
   public boolean acceptsLockClause;
 

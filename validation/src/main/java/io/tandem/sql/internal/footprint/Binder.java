@@ -7,7 +7,6 @@ import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.footprint.Plan.Link;
 import io.tandem.sql.internal.footprint.Plan.Source;
 import io.tandem.sql.internal.footprint.Request.Keys;
-import io.tandem.sql.internal.text.Template;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -15,7 +14,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,15 +66,10 @@ final class Binder {
         Rows old = sources.get(0);
         consequences.deleteTarget(old, mayReturn(old) && returnsDeletedRows);
       }
-      collector.access.varying |=
-          collector.access.dependsOnSettings && mentionsTime(plan, arguments);
+      if (tracing == null) {
+        Settings.addArguments(collector.access, plan, arguments);
+      }
     }
-  }
-
-  static boolean mentionsTime(Plan plan, Arguments arguments) {
-    return IntStream.rangeClosed(1, plan.parameters)
-        .anyMatch(
-            place -> arguments.get(place) instanceof String text && Template.mayMeanNow(text));
   }
 
   private boolean isBatch() {

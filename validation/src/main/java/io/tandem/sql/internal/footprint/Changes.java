@@ -3,22 +3,12 @@ package io.tandem.sql.internal.footprint;
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.footprint.Plan.Upsert;
 import io.tandem.sql.internal.text.Syntax;
-import io.tandem.sql.internal.text.Template;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import net.sf.jsqlparser.expression.Expression;
-import net.sf.jsqlparser.expression.operators.relational.ExpressionList;
-import net.sf.jsqlparser.expression.operators.relational.ParenthesedExpressionList;
-import net.sf.jsqlparser.statement.insert.Insert;
-import net.sf.jsqlparser.statement.insert.InsertConflictTarget;
-import net.sf.jsqlparser.statement.select.AllColumns;
-import net.sf.jsqlparser.statement.select.SelectItem;
-import net.sf.jsqlparser.statement.select.Values;
-import net.sf.jsqlparser.statement.update.UpdateSet;
 import org.jspecify.annotations.Nullable;
 
 /** Reads which columns an INSERT or UPDATE gives which values. */
@@ -33,99 +23,112 @@ final class Changes {
     this.plan = plan;
   }
 
-  Plan.Insert insert(Insert insert, Table table, @Nullable KeyedMerge merge) throws Unanalysable {
-    if (insert.isModifierIgnore()
-        || insert.getSetUpdateSets() != null
-        || insert.getDuplicateAction() != null) {
+  /** Reads what follows the table's name and alias. */
+  Plan.Insert insert(Phrase rest, Table table, @Nullable KeyedMerge merge) throws Unanalysable {
+    boolean listsColumns =
+        rest.has(0, "(") && !rest.inside(0).unwrapped().isQuery() && rest.size() > 1;
+    int returning = rest.find("RETURNING");
+    int conflict = Math.min(returning, rest.find(0, at -> Outline.startsOnConflict(rest, at)));
+    Phrase source = rest.between(listsColumns ? 1 : 0, conflict);
+    if (source.has(0, "SET") || source.contains("ON", "DUPLICATE", "KEY")) {
       throw new Unanalysable("it is an INSERT in another database's style");
     }
     List<Column> columns = new ArrayList<>();
-    if (insert.getColumns() == null) {
-      table.definition.columns().stream().filter(Column::visible).forEach(columns::add);
-    } else {
-      for (net.sf.jsqlparser.schema.Column written : insert.getColumns()) {
+    if (listsColumns) {
+      for (Phrase written : rest.between(0, 1).fields()) {
         columns.add(column(written, table));
       }
+    } else {
+      table.definition.columns().stream().filter(Column::visible).forEach(columns::add);
     }
+    boolean overrides = source.has(0, "OVERRIDING");
+    source = source.from(overrides ? 3 : 0);
+    boolean listsRows =
+        (source.has(0, "VALUES") || source.has(0, "VALUE")) && !source.from(1).isQuery();
+    boolean defaults = source.is("DEFAULT", "VALUES");
     List<Map<Column, Term>> rows = new ArrayList<>();
-    boolean bounded = insert.getSelect() == null || insert.getSelect() instanceof Values;
-    if (insert.getSelect() instanceof Values values) {
-      ExpressionList<?> list = values.getExpressions();
-      for (Expression row : list instanceof ParenthesedExpressionList ? List.of(list) : list) {
-        rows.add(row(columns, row instanceof ParenthesedExpressionList<?> each ? each : null));
+    if (listsRows) {
+      for (Phrase row : source.from(1).split(",")) {
+        rows.add(row(columns, overrides ? List.of() : row.fields()));
       }
     } else {
-      rows.add(insert.getSelect() == null ? Map.of() : row(columns, null));
+      rows.add(defaults ? Map.of() : row(columns, List.of()));
     }
-    if (insert.getReturningClause() != null) {
+    if (returning < rest.size()) {
       // From PostgreSQL 18, "old.id" has the label of a column and not its new value.
       plan.returnsPlainColumns =
           !words.names.contains(syntax.fold("old"))
-              && insert.getReturningClause().stream().allMatch(Changes::isPlain);
+              && rest.from(returning + 1).split(",").stream().allMatch(Changes::isPlain);
     }
-    Upsert upsert = merge == null ? upsert(insert, table) : merge.upsert(table, columns, syntax);
-    return new Plan.Insert(table, rows, bounded, upsert);
+    Upsert upsert =
+        merge == null
+            ? upsert(rest.between(conflict, returning), table)
+            : merge.upsert(table, columns, syntax);
+    return new Plan.Insert(table, rows, listsRows || defaults, upsert);
   }
 
-  private static boolean isPlain(SelectItem<?> item) {
-    return item.getAlias() == null
-        && (item.getExpression() instanceof AllColumns
-            || (item.getExpression() instanceof net.sf.jsqlparser.schema.Column column
-                && !SideEffects.isBareFunction(column.getColumnName())));
+  private static boolean isPlain(Phrase item) {
+    return item.is("*") || item.is("", ".", "*") || !item.columnPath().isEmpty();
   }
 
-  private Map<Column, Term> row(List<Column> columns, @Nullable List<? extends Expression> values) {
+  private static Map<Column, Term> row(List<Column> columns, List<Phrase> values) {
     Map<Column, Term> row = new HashMap<>();
     for (int i = 0; i < columns.size(); i++) {
-      if (values == null
-          || values.size() != columns.size()
-          || words.keywords.contains("OVERRIDING")) {
+      if (values.size() != columns.size()) {
         row.put(columns.get(i), Term.UNKNOWN);
-      } else if (!values.get(i).toString().equalsIgnoreCase("DEFAULT")) {
+      } else if (!values.get(i).is("DEFAULT")) {
         row.put(columns.get(i), Term.of(values.get(i)));
       }
     }
     return row;
   }
 
-  private @Nullable Upsert upsert(Insert insert, Table table) throws Unanalysable {
-    if (insert.getConflictAction() == null) {
+  private @Nullable Upsert upsert(Phrase onConflict, Table table) throws Unanalysable {
+    if (onConflict.isEmpty()) {
       return null;
     }
+    List<List<String>> named =
+        onConflict.between(2, 3).fields().stream().map(Phrase::path).toList();
     Set<Column> arbiter = new HashSet<>();
-    InsertConflictTarget target = insert.getConflictTarget();
-    if (target != null
-        && target.getIndexExpression() == null
-        && !words.keywords.contains("COLLATE")) {
-      arbiter.addAll(
-          table.columns(
-              target.getIndexColumnNames().stream()
-                  .map(name -> Template.name(name, syntax))
-                  .toList()));
+    if (named.stream().allMatch(path -> path.size() == 1) && !words.keywords.contains("COLLATE")) {
+      named.forEach(path -> arbiter.addAll(table.columns(path)));
     }
-    List<UpdateSet> sets = insert.getConflictAction().getUpdateSets();
-    return new Upsert(arbiter, sets == null ? Set.of() : assignments(sets, table).keySet(), false);
+    if (onConflict.contains("DO", "NOTHING")) {
+      return new Upsert(arbiter, Set.of(), false);
+    }
+    Phrase rest = onConflict.from(onConflict.find("DO", "UPDATE", "SET") + 3);
+    return new Upsert(arbiter, assignments(rest, table).keySet(), false);
   }
 
-  Map<Column, Term> assignments(List<UpdateSet> sets, Table table) throws Unanalysable {
+  /** Reads what follows SET. */
+  Map<Column, Term> assignments(Phrase rest, Table table) throws Unanalysable {
     Map<Column, Term> assignments = new HashMap<>();
-    for (UpdateSet set : sets) {
-      boolean paired = set.getColumns().size() == set.getValues().size();
-      for (int i = 0; i < set.getColumns().size(); i++) {
-        assignments.put(
-            column(set.getColumn(i), table), paired ? Term.of(set.getValue(i)) : Term.UNKNOWN);
+    for (Phrase assignment : Outline.setClause(rest).split(",")) {
+      // The lexer makes one symbol of "=~" in "a=~b".
+      int equals = assignment.find(0, at -> assignment.token(at).startsWith("="));
+      Phrase left = assignment.between(0, equals);
+      Phrase right = assignment.has(equals, "=") ? assignment.from(equals + 1) : Phrase.EMPTY;
+      List<Phrase> columns = left.is("(") ? left.fields() : List.of(left);
+      List<Phrase> values = left.is("(") ? right.fields() : List.of(right);
+      for (int i = 0; i < columns.size(); i++) {
+        Term value = columns.size() == values.size() ? Term.of(values.get(i)) : Term.UNKNOWN;
+        assignments.put(column(columns.get(i), table), value);
       }
     }
     return assignments;
   }
 
-  private Column column(net.sf.jsqlparser.schema.Column written, Table table) throws Unanalysable {
+  private static Column column(Phrase written, Table table) throws Unanalysable {
+    // No key's type has subscripts, so the value that goes with one is never looked at.
+    List<String> path = written.between(0, written.find("[")).path();
+    if (path.isEmpty()) {
+      throw new Unanalysable("it is not clear which columns it assigns to");
+    }
     // What comes before a dot is the table to one database, and a composite column to another.
-    String qualifier = written.getTableName();
-    if (qualifier != null && table.column(Template.name(qualifier, syntax)) != null) {
+    if (path.size() > 1 && table.column(path.get(0)) != null) {
       throw new Unanalysable("it assigns to a field of a column");
     }
-    String name = Template.name(written.getColumnName(), syntax);
+    String name = path.get(path.size() - 1);
     Column column = table.column(name);
     if (column == null) {
       throw new Unanalysable("the catalog has no column " + name + " in " + table.name, true);

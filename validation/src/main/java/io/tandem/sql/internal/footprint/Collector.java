@@ -101,6 +101,7 @@ final class Collector {
       access.writes.add(shadows.schema);
     }
     access.varying = true;
+    access.dependsOnSettings = true;
     access.defers = true;
     access.writesRegardless = true;
     access.widened = true;

@@ -70,6 +70,9 @@ final class Consequences {
     for (Map.Entry<Table, String> write : effects.writes.entrySet()) {
       changeWhole(write.getKey(), write.getValue());
     }
+    if (effects.rewritten != null) {
+      overwrite(effects.rewritten);
+    }
   }
 
   /** Any row may be inserted, updated or deleted. */

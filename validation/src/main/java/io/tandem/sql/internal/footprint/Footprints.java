@@ -113,6 +113,9 @@ public final class Footprints {
     Collector collector = new Collector(catalog, session, description);
     Access access = collector.access;
     access.varying = request.text().mentionsTime();
+    // A setting decides what a backslash in a string means, and a plan knows no strings.
+    access.dependsOnSettings =
+        catalog.dialect.hasEscapeStrings() && request.text().sql().indexOf('\\') >= 0;
     try {
       Plan plan = plan(request.text(), session, access);
       access.locksRows = plan.locksRows;

@@ -1,26 +1,19 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
+import io.tandem.sql.internal.footprint.FromItem.Join;
 import io.tandem.sql.internal.footprint.Plan.Link;
-import io.tandem.sql.internal.text.Syntax;
-import io.tandem.sql.internal.text.Template;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntPredicate;
-import net.sf.jsqlparser.expression.Expression;
-import net.sf.jsqlparser.expression.operators.conditional.AndExpression;
-import net.sf.jsqlparser.expression.operators.conditional.OrExpression;
-import net.sf.jsqlparser.expression.operators.relational.EqualsTo;
-import net.sf.jsqlparser.expression.operators.relational.InExpression;
-import net.sf.jsqlparser.expression.operators.relational.ParenthesedExpressionList;
-import net.sf.jsqlparser.statement.select.Join;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One FROM clause, and what its ON and WHERE conditions prove about the rows that matter. Leaving a
- * condition out only widens, so anything unfamiliar is left out.
+ * condition out only widens, so anything unfamiliar is left out. A comparison counts only if it is
+ * all that stands between one AND or OR and the next.
  */
 final class FromClause {
   /** The source of an item that is no plain table. */
@@ -33,50 +26,31 @@ final class FromClause {
    * Something in the clause.
    *
    * @param source its number in the plan, or {@link #OTHER}
-   * @param join how it joins what is before it
    */
-  record Item(String alias, int source, @Nullable Join join) {}
+  record Item(String alias, int source, Join join, Phrase condition) {}
 
   private record Ref(int source, Column column) {}
 
   final List<Item> items = new ArrayList<>();
-  private final @Nullable Expression where;
+  private final Phrase where;
 
   /** Whether it may be a subquery's, and so see the tables of an enclosing query. */
   private final boolean mayBeInner;
 
   private final Plan plan;
-  private final Syntax syntax;
 
-  FromClause(@Nullable Expression where, boolean mayBeInner, Plan plan, Syntax syntax) {
+  FromClause(Phrase where, boolean mayBeInner, Plan plan) {
     this.where = where;
     this.mayBeInner = mayBeInner;
     this.plan = plan;
-    this.syntax = syntax;
   }
 
   boolean hasOuterJoin() {
-    return !isUnderstood()
-        || items.stream().anyMatch(item -> item.join != null && item.join.isLeft());
+    return !isUnderstood() || items.stream().anyMatch(item -> item.join == Join.LEFT);
   }
 
-  /** Whether every join is a cross, inner or left join with its own one condition. */
   private boolean isUnderstood() {
-    for (Item item : items) {
-      Join join = item.join;
-      if (join != null) {
-        int conditions =
-            join.getOnExpressions().size() + (join.getUsingColumns().isEmpty() ? 0 : 1);
-        if (join.isRight()
-            || join.isFull()
-            || join.isNatural()
-            || (join.isOuter() && !join.isLeft())
-            || conditions != (join.isSimple() || join.isCross() ? 0 : 1)) {
-          return false;
-        }
-      }
-    }
-    return true;
+    return items.stream().noneMatch(item -> item.join == Join.OTHER);
   }
 
   /**
@@ -91,30 +65,32 @@ final class FromClause {
     int treeStart = 0;
     for (int i = 0; i < items.size(); i++) {
       Item item = items.get(i);
-      if (item.join == null || item.join.isSimple()) {
+      if (item.join == Join.LIST) {
         treeStart = i;
         continue;
       }
       // An ON sees only its own join, and that of a left join drops no row of the left side.
       List<Item> visible = items.subList(treeStart, i + 1);
-      IntPredicate filtered = item.join.isLeft() ? source -> source == item.source : this::has;
+      IntPredicate filtered = item.join == Join.LEFT ? source -> source == item.source : this::has;
       Condition condition = new Condition(visible, elsewhere, filtered);
-      item.join.getOnExpressions().forEach(condition::add);
-      item.join.getUsingColumns().forEach(condition::addUsing);
+      if (item.condition.has(0, "USING")) {
+        item.condition.from(1).fields().forEach(condition::addUsing);
+      } else {
+        condition.add(item.condition.from(1));
+      }
     }
-    if (where != null) {
-      new Condition(items, elsewhere, this::has).add(where);
-    }
+    new Condition(items, elsewhere, this::has).add(where);
   }
 
   private boolean has(int source) {
     return items.stream().anyMatch(item -> item.source == source);
   }
 
-  private static Expression unwrap(Expression expression) {
-    return expression instanceof ParenthesedExpressionList<?> list && list.size() == 1
-        ? unwrap(list.get(0))
-        : expression;
+  /** The pieces that an AND or OR joins. To H2, the rest of them may be part of an assignment. */
+  private static List<Phrase> operands(Phrase expression, String operator) {
+    boolean whole =
+        expression.contains(":=") || (operator.equals("AND") && expression.contains("OR"));
+    return whole ? List.of(expression) : expression.split(operator);
   }
 
   /** One ON or WHERE. */
@@ -129,15 +105,16 @@ final class FromClause {
       this.filtered = filtered;
     }
 
-    void add(Expression conjunct) {
-      Expression expression = unwrap(conjunct);
-      if (expression instanceof AndExpression and && !and.isUseOperator()) {
-        add(and.getLeftExpression());
-        add(and.getRightExpression());
+    void add(Phrase conjunct) {
+      Phrase expression = conjunct.unwrapped();
+      List<Phrase> conjuncts = operands(expression, "AND");
+      if (conjuncts.size() > 1) {
+        conjuncts.forEach(this::add);
         return;
       }
-      if (expression instanceof EqualsTo equals) {
-        link(resolve(equals.getLeftExpression()), resolve(equals.getRightExpression()));
+      List<Phrase> sides = expression.split("=");
+      if (sides.size() == 2) {
+        link(resolve(sides.get(0)), resolve(sides.get(1)));
       }
       restrictions(expression)
           .forEach(
@@ -148,8 +125,8 @@ final class FromClause {
               });
     }
 
-    void addUsing(net.sf.jsqlparser.schema.Column written) {
-      String name = Template.name(written.getColumnName(), syntax);
+    void addUsing(Phrase column) {
+      String name = String.join(".", column.path());
       int last = visible.size() - 1;
       link(unqualified(visible.subList(0, last), name), ref(visible.get(last).source, name));
     }
@@ -170,67 +147,69 @@ final class FromClause {
     }
 
     /** Where the expression is true, each of these columns equals one of its terms. */
-    private Map<Ref, List<Term>> restrictions(Expression wrapped) {
-      Expression expression = unwrap(wrapped);
+    private Map<Ref, List<Term>> restrictions(Phrase wrapped) {
+      Phrase expression = wrapped.unwrapped();
+      List<Phrase> disjuncts = operands(expression, "OR");
+      if (disjuncts.size() > 1) {
+        return shared(disjuncts);
+      }
       Map<Ref, List<Term>> found = new HashMap<>();
-      if (expression instanceof AndExpression and && !and.isUseOperator()) {
-        found = restrictions(and.getRightExpression());
-        found.putAll(restrictions(and.getLeftExpression()));
-      } else if (expression instanceof OrExpression or) {
-        Map<Ref, List<Term>> right = restrictions(or.getRightExpression());
-        found = restrictions(or.getLeftExpression());
-        found.keySet().retainAll(right.keySet());
-        found.forEach((ref, terms) -> terms.addAll(right.getOrDefault(ref, List.of(Term.UNKNOWN))));
-      } else if (expression instanceof EqualsTo equals) {
-        addOneOf(found, equals.getLeftExpression(), List.of(equals.getRightExpression()));
-        addOneOf(found, equals.getRightExpression(), List.of(equals.getLeftExpression()));
-      } else if (expression instanceof InExpression in
-          && !in.isNot()
-          && in.getRightExpression() instanceof ParenthesedExpressionList<?> values) {
-        addOneOf(found, in.getLeftExpression(), values);
+      List<Phrase> conjuncts = operands(expression, "AND");
+      List<Phrase> sides = expression.split("=");
+      int last = expression.size() - 1;
+      if (conjuncts.size() > 1) {
+        conjuncts.forEach(conjunct -> restrictions(conjunct).forEach(found::putIfAbsent));
+      } else if (sides.size() == 2) {
+        addOneOf(found, sides.get(0), List.of(sides.get(1)));
+        addOneOf(found, sides.get(1), List.of(sides.get(0)));
+      } else if (expression.has(last - 1, "IN", "(")) {
+        addOneOf(found, expression.between(0, last - 1), expression.from(last).fields());
       }
       return found;
     }
 
-    private void addOneOf(
-        Map<Ref, List<Term>> found, Expression subject, List<? extends Expression> values) {
-      if (unwrap(subject) instanceof ParenthesedExpressionList<?> tuple) {
-        for (int place = 0; place < tuple.size(); place++) {
-          List<Expression> atPlace = new ArrayList<>();
-          for (Expression value : values) {
-            if (!(value instanceof ParenthesedExpressionList<?> row)
-                || row.size() != tuple.size()) {
-              return;
-            }
-            atPlace.add(row.get(place));
+    private Map<Ref, List<Term>> shared(List<Phrase> disjuncts) {
+      Map<Ref, List<Term>> found = restrictions(disjuncts.get(0));
+      for (Phrase disjunct : disjuncts.subList(1, disjuncts.size())) {
+        Map<Ref, List<Term>> other = restrictions(disjunct);
+        found.keySet().retainAll(other.keySet());
+        found.forEach((ref, terms) -> terms.addAll(other.getOrDefault(ref, List.of(Term.UNKNOWN))));
+      }
+      return found;
+    }
+
+    private void addOneOf(Map<Ref, List<Term>> found, Phrase subject, List<Phrase> values) {
+      List<Phrase> tuple = subject.unwrapped().fields();
+      if (tuple.size() > 1) {
+        List<List<Phrase>> rows = values.stream().map(row -> row.unwrapped().fields()).toList();
+        if (rows.stream().allMatch(row -> row.size() == tuple.size())) {
+          for (int i = 0; i < tuple.size(); i++) {
+            int place = i;
+            addOneOf(found, tuple.get(place), rows.stream().map(row -> row.get(place)).toList());
           }
-          addOneOf(found, tuple.get(place), atPlace);
         }
         return;
       }
       Ref ref = resolve(subject);
       List<Term> terms = new ArrayList<>(values.stream().map(Term::compared).toList());
-      if (ref != null && !terms.contains(Term.UNKNOWN)) {
+      if (ref != null && !terms.isEmpty() && !terms.contains(Term.UNKNOWN)) {
         found.put(ref, terms);
       }
     }
 
-    private @Nullable Ref resolve(Expression expression) {
-      if (!(unwrap(expression) instanceof net.sf.jsqlparser.schema.Column column)
-          || column.getArrayConstructor() != null) {
+    private @Nullable Ref resolve(Phrase expression) {
+      List<String> path = expression.unwrapped().columnPath();
+      if (path.isEmpty()) {
         return null;
       }
-      String name = Template.name(column.getColumnName(), syntax);
-      net.sf.jsqlparser.schema.Table qualifier = column.getTable();
-      if (qualifier == null || qualifier.getName() == null) {
-        return SideEffects.isBareFunction(column.getColumnName())
-            ? null
-            : unqualified(visible, name);
+      String name = path.get(path.size() - 1);
+      if (path.size() == 1) {
+        return unqualified(visible, name);
       }
-      String alias = Template.name(qualifier.getName(), syntax);
+      String alias = path.get(path.size() - 2);
       List<Item> named = visible.stream().filter(item -> item.alias.equals(alias)).toList();
       // With a schema in front, a shared name may mean a table of an enclosing query.
-      boolean local = named.size() == 1 && (qualifier.getSchemaName() == null || !mayBeInner);
+      boolean local = named.size() == 1 && (path.size() == 2 || !mayBeInner);
       return ref(local ? named.get(0).source : elsewhere.getOrDefault(alias, OTHER), name);
     }
 

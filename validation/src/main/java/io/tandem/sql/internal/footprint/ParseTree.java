@@ -1,7 +1,11 @@
 package io.tandem.sql.internal.footprint;
 
+import io.tandem.sql.internal.text.Syntax;
+import io.tandem.sql.internal.text.Template;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
 import net.sf.jsqlparser.parser.CCJSqlParser;
 import net.sf.jsqlparser.parser.CCJSqlParserConstants;
 import net.sf.jsqlparser.parser.CCJSqlParserTreeConstants;
@@ -10,23 +14,26 @@ import net.sf.jsqlparser.parser.Node;
 import net.sf.jsqlparser.parser.ParseException;
 import net.sf.jsqlparser.schema.Table;
 import net.sf.jsqlparser.statement.Statement;
+import net.sf.jsqlparser.statement.delete.Delete;
+import net.sf.jsqlparser.statement.insert.Insert;
+import net.sf.jsqlparser.statement.merge.Merge;
 import net.sf.jsqlparser.statement.select.PlainSelect;
 import net.sf.jsqlparser.statement.select.Select;
-import org.jspecify.annotations.Nullable;
+import net.sf.jsqlparser.statement.update.Update;
 
 /**
- * A parsed statement, with every table and query in it. They come from the grammar's own tree,
- * which has a node wherever one was parsed. A visitor reaches only the clauses that its author
- * thought of.
+ * The parser's opinion of a statement: that it is well formed, what it does, and which tables and
+ * queries are in it. Those come from the grammar's own tree, which has a node wherever one was
+ * parsed. A visitor reaches only the clauses that its author thought of.
  */
 final class ParseTree {
   /** The parser's thorough mode takes time that grows fast with the depth. */
   private static final int MAX_DEPTH_FOR_SECOND_TRY = 4;
 
-  final Statement statement;
-  final List<Table> tables = new ArrayList<>();
-  final List<PlainSelect> queries = new ArrayList<>();
+  int queries;
 
+  private final Statement statement;
+  private final List<Table> tables = new ArrayList<>();
   private final List<Table> lockTargets = new ArrayList<>();
 
   private ParseTree(String template, boolean thorough) throws ParseException, Unanalysable {
@@ -39,7 +46,10 @@ final class ParseTree {
     tables.removeIf(table -> lockTargets.stream().anyMatch(target -> target == table));
   }
 
-  static ParseTree of(String template, int depth) throws Unanalysable {
+  static ParseTree of(String written, int depth) throws Unanalysable {
+    // "??" is the driver's way to write a JSON operator. Any operator that the parser knows will
+    // do.
+    String template = written.replaceAll("\\?\\?\\S*", "@>");
     try {
       try {
         return new ParseTree(template, false);
@@ -63,25 +73,47 @@ final class ParseTree {
           tables.add((Table) value);
         }
       }
-      case CCJSqlParserTreeConstants.JJTPLAINSELECT -> queries.add((PlainSelect) value);
+      case CCJSqlParserTreeConstants.JJTPLAINSELECT -> queries++;
       case CCJSqlParserTreeConstants.JJTPARENTHESEDINSERT,
           CCJSqlParserTreeConstants.JJTPARENTHESEDUPDATE,
           CCJSqlParserTreeConstants.JJTPARENTHESEDDELETE ->
           throw new Unanalysable("it has a data-changing WITH clause");
       default -> {}
     }
-    if (value instanceof Select select) {
-      addAll(lockTargets, select.getForUpdateTables());
+    if (value instanceof Select select && select.getForUpdateTables() != null) {
+      lockTargets.addAll(select.getForUpdateTables());
     }
     for (int i = 0; i < node.jjtGetNumChildren(); i++) {
       collect(node.jjtGetChild(i));
     }
   }
 
-  /** The parser gives null for most empty lists. */
-  static <T> void addAll(List<T> to, @Nullable List<? extends T> from) {
-    if (from != null) {
-      to.addAll(from);
+  /** The keyword of what it does, or empty if it is no plain query or write. */
+  String verb() {
+    if (statement instanceof Insert insert) {
+      return insert.isModifierIgnore() ? "" : "INSERT";
+    } else if (statement instanceof Update) {
+      return "UPDATE";
+    } else if (statement instanceof Delete) {
+      return "DELETE";
     }
+    return statement instanceof Merge ? "MERGE" : statement instanceof Select ? "SELECT" : "";
+  }
+
+  /** Whether it is one SELECT, with no parentheses around it and no set operation. */
+  boolean isPlainQuery() {
+    return statement instanceof PlainSelect;
+  }
+
+  /** Each mention of a table: its name, after its schema's if that is given. */
+  List<List<String>> tables(Syntax syntax) {
+    return tables.stream()
+        .map(
+            table ->
+                Stream.of(table.getSchemaName(), table.getName())
+                    .filter(Objects::nonNull)
+                    .map(identifier -> Template.name(identifier, syntax))
+                    .toList())
+        .toList();
   }
 }

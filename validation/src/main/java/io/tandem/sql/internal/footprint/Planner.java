@@ -6,32 +6,23 @@ import io.tandem.sql.internal.footprint.FromClause.Item;
 import io.tandem.sql.internal.footprint.Plan.Source;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
-import io.tandem.sql.internal.text.Template;
 import io.tandem.sql.internal.text.Token;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import net.sf.jsqlparser.expression.Expression;
-import net.sf.jsqlparser.statement.Statement;
-import net.sf.jsqlparser.statement.delete.Delete;
-import net.sf.jsqlparser.statement.insert.Insert;
-import net.sf.jsqlparser.statement.merge.Merge;
-import net.sf.jsqlparser.statement.select.FromItem;
-import net.sf.jsqlparser.statement.select.Join;
-import net.sf.jsqlparser.statement.select.ParenthesedFromItem;
-import net.sf.jsqlparser.statement.select.PlainSelect;
-import net.sf.jsqlparser.statement.select.Select;
-import net.sf.jsqlparser.statement.update.Update;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Works out a statement's {@link Plan}. Every table that the statement mentions starts as a scan,
  * and only a mention that is fully understood becomes something narrower.
+ *
+ * <p>The statement is read twice, as a {@link ParseTree} and as an {@link Outline} of its tokens. A
+ * table that either finds counts. Nothing is narrowed unless both find the same, and then only by
+ * conditions and values as the tokens give them.
  */
 final class Planner {
   /** With any of these a lock is refused, or could change the result. */
@@ -64,7 +55,13 @@ final class Planner {
   private final SqlText text;
   private final Words words;
   private final List<FromClause> clauses = new ArrayList<>();
-  private final Set<Object> understood = Collections.newSetFromMap(new IdentityHashMap<>());
+
+  /** The tables that the outline has found. */
+  private final List<List<String>> mentions = new ArrayList<>();
+
+  /** Names that mean something else than the sources which go by them. */
+  private final List<String> otherAliases = new ArrayList<>();
+
   private boolean hasHiddenAliases;
   private int fromItems;
 
@@ -110,6 +107,7 @@ final class Planner {
     plan.hasReturning = words.keywords.contains("RETURNING");
     if (text.kind() == Kind.INERT) {
       plan.effects.varying = true;
+      plan.effects.dependsOnSettings = true;
       return;
     }
     plan.effects.addCalls(tokens, catalog, session);
@@ -125,23 +123,22 @@ final class Planner {
     }
     String template = delta == null ? text.template() : delta.write();
     KeyedMerge merge = KeyedMerge.of(template);
-    ParseTree tree = ParseTree.of(merge == null ? template : merge.insert(), text.depth());
-    if (tree.queries.size() != words.count("SELECT") - wrappers) {
+    template = merge == null ? template : merge.insert();
+    ParseTree tree = ParseTree.of(template, text.depth());
+    Outline outline = new Outline(Phrase.of(template, catalog.dialect));
+    if (tree.queries != outline.queries.size()) {
       throw new Unanalysable("the parser missed a subquery");
     }
-    addStatement(tree.statement, text.kind(), merge);
-    for (PlainSelect query : tree.queries) {
-      addJoined(newClause(query.getWhere(), true), query.getFromItem(), query.getJoins());
+    addStatement(outline.statement, tree.verb(), merge);
+    for (Phrase query : outline.queries) {
+      addItems(newClause(query, true), Outline.fromClause(query));
     }
-    addRemainingTables(tree);
-    plan.effects.dependsOnSettings |=
-        plan.sources.stream().map(Source::table).anyMatch(words::showTimesOf)
-            || plan.effects.scans.keySet().stream().anyMatch(words::showTimesOf);
-    if (!words.keywords.contains("COLLATE")) {
-      Map<String, Integer> unique = uniqueAliases(tree);
+    if (agreesOnTables(tree) && !words.keywords.contains("COLLATE")) {
+      Map<String, Integer> unique = uniqueAliases();
       clauses.forEach(clause -> clause.restrict(unique));
     }
-    plan.acceptsLockClause = tree.statement instanceof PlainSelect && isLockable(clauses.get(0));
+    plan.effects.dependsOnSettings |= showsConfiguredColumn();
+    plan.acceptsLockClause = tree.isPlainQuery() && isLockable(clauses.get(0));
   }
 
   /**
@@ -156,85 +153,97 @@ final class Planner {
     }
   }
 
-  private void addStatement(Statement statement, Kind kind, @Nullable KeyedMerge keyedMerge)
+  private void addStatement(Phrase statement, String verb, @Nullable KeyedMerge keyedMerge)
       throws SQLException, Unanalysable {
     Changes changes = new Changes(catalog.dialect, words, plan);
-    if (statement instanceof Insert insert) {
-      plan.change = changes.insert(insert, target(insert.getTable()), keyedMerge);
-    } else if (statement instanceof Update update && update.getStartJoins() == null) {
-      FromClause clause = targetClause(update.getTable(), update.getWhere());
-      addJoined(clause, update.getFromItem(), update.getJoins());
-      plan.joinsTarget = clause.items.size() > 1;
-      plan.change =
-          new Plan.Update(changes.assignments(update.getUpdateSets(), plan.sources.get(0).table()));
-    } else if (statement instanceof Delete delete && delete.getTable() != null) {
-      FromClause clause = targetClause(delete.getTable(), delete.getWhere());
-      List<FromItem> using = new ArrayList<>();
-      ParseTree.addAll(using, delete.getUsingFromItemList());
-      for (int i = 0; i < using.size(); i++) {
-        addJoined(clause, using.get(i), i == using.size() - 1 ? delete.getJoins() : null);
+    if (verb.equals("INSERT") && statement.has(0, "INSERT", "INTO")) {
+      int end = 1 + 2 * statement.from(2).leadingPath().size();
+      end += statement.has(end, "AS") ? 2 : 0;
+      FromItem target = FromItem.of(statement.between(2, Math.min(end, statement.size())));
+      plan.change = changes.insert(statement.from(end), target(target), keyedMerge);
+      otherAliases.add(target.alias());
+      List.of("excluded", "old", "new")
+          .forEach(word -> otherAliases.add(catalog.dialect.fold(word)));
+    } else if (verb.equals("UPDATE") && statement.has(0, "UPDATE")) {
+      int set = statement.find(2, at -> statement.has(at, "SET"));
+      Phrase rest = statement.from(set + 1);
+      String alias = addTarget(statement.between(1, set), Outline.fromClause(rest), rest);
+      plan.change = new Plan.Update(changes.assignments(rest, plan.sources.get(0).table()));
+      if (plan.hasReturning) {
+        // There the alias means the rows as updated, of which the WHERE clause says nothing.
+        otherAliases.add(alias);
       }
-      plan.joinsTarget = clause.items.size() > 1;
+    } else if (verb.equals("DELETE") && statement.has(0, "DELETE")) {
+      Phrase tables = Outline.upToClause(statement.from(statement.has(1, "FROM") ? 2 : 1));
+      int using = tables.find("USING");
+      addTarget(tables.between(0, using), tables.from(using + 1), statement);
       plan.change = new Plan.Delete();
-    } else if (statement instanceof Merge merge) {
+    } else if (verb.equals("MERGE") && statement.has(0, "MERGE", "INTO")) {
       hasHiddenAliases = true;
-      plan.effects.writes.put(target(merge.getTable()), "it is the target of a MERGE");
-    } else if (!(statement instanceof Select) || kind != Kind.QUERY) {
+      int using = statement.find("USING");
+      Table target = target(FromItem.of(statement.between(2, using)));
+      plan.effects.writes.put(target, "it is the target of a MERGE");
+      for (FromItem item : FromItem.listOf(statement.between(using + 1, statement.find("WHEN")))) {
+        addSource(item, false);
+      }
+    } else if (!verb.equals("SELECT") || text.kind() != Kind.QUERY) {
       throw new Unanalysable("it is neither a plain query nor a plain write");
     }
   }
 
-  private Table target(net.sf.jsqlparser.schema.Table written) throws SQLException, Unanalysable {
-    understood.add(written);
-    List<Table> tables = resolve(written);
+  private Table target(FromItem written) throws SQLException, Unanalysable {
+    if (!written.plain()) {
+      throw new Unanalysable("it is not clear which table it writes");
+    }
+    List<String> path = written.tables().get(0);
+    mentions.add(path);
+    List<Table> tables = resolve(path);
     if (tables.size() != 1) {
-      throw Catalog.unknownTable(name(written.getName()));
+      throw Catalog.unknownTable(path.get(path.size() - 1));
     }
     return tables.get(0);
   }
 
-  private FromClause targetClause(
-      net.sf.jsqlparser.schema.Table written, @Nullable Expression where)
+  /** Returns the target's alias. */
+  private String addTarget(Phrase written, Phrase joined, Phrase body)
       throws SQLException, Unanalysable {
-    FromClause clause = newClause(where, false);
-    clause.items.add(new Item(alias(written), addSource(target(written)), null));
-    return clause;
+    FromItem target = FromItem.of(written);
+    FromClause clause = newClause(body, false);
+    clause.items.add(
+        new Item(target.alias(), addSource(target(target)), target.join(), target.condition()));
+    addItems(clause, joined);
+    plan.joinsTarget = clause.items.size() > 1;
+    return target.alias();
   }
 
-  private FromClause newClause(@Nullable Expression where, boolean mayBeInner) {
-    FromClause clause = new FromClause(where, mayBeInner, plan, catalog.dialect);
+  private FromClause newClause(Phrase body, boolean mayBeInner) {
+    FromClause clause = new FromClause(Outline.whereClause(body), mayBeInner, plan);
     clauses.add(clause);
     return clause;
   }
 
-  private void addJoined(FromClause clause, @Nullable FromItem first, @Nullable List<Join> joins)
-      throws SQLException, Unanalysable {
-    if (first != null) {
-      addItem(clause, first, null);
-    }
-    for (Join join : joins == null ? List.<Join>of() : joins) {
-      addItem(clause, join.getFromItem(), join);
+  private void addItems(FromClause clause, Phrase from) throws SQLException, Unanalysable {
+    for (FromItem item : FromItem.listOf(from)) {
+      if (++fromItems > MAX_FROM_ITEMS) {
+        throw new Unanalysable("it joins more than " + MAX_FROM_ITEMS + " tables");
+      }
+      hasHiddenAliases |= item.alias().isEmpty();
+      int source = addSource(item, item.plain());
+      clause.items.add(new Item(item.alias(), source, item.join(), item.condition()));
     }
   }
 
-  private void addItem(FromClause clause, FromItem item, @Nullable Join join)
-      throws SQLException, Unanalysable {
-    if (++fromItems > MAX_FROM_ITEMS) {
-      throw new Unanalysable("it joins more than " + MAX_FROM_ITEMS + " tables");
-    }
-    int source = FromClause.OTHER;
-    boolean renamesColumns = item.getAlias() != null && item.getAlias().getAliasColumns() != null;
-    if (item instanceof net.sf.jsqlparser.schema.Table written
-        && !renamesColumns
-        && !mayBeWithItem(written)) {
-      List<Table> tables = resolve(written);
+  /** Returns its number, or scans its tables if it can have none. */
+  private int addSource(FromItem item, boolean plain) throws SQLException, Unanalysable {
+    mentions.addAll(item.tables());
+    for (List<String> path : item.tables()) {
+      List<Table> tables = plain && !mayBeWithItem(path) ? resolve(path) : List.of();
       if (tables.size() == 1) {
-        understood.add(written);
-        source = addSource(tables.get(0));
+        return addSource(tables.get(0));
       }
+      scan(path);
     }
-    hasHiddenAliases |= item instanceof ParenthesedFromItem || alias(item).isEmpty();
-    clause.items.add(new Item(alias(item), source, join));
+    return FromClause.OTHER;
   }
 
   private int addSource(Table table) {
@@ -242,26 +251,36 @@ final class Planner {
     return plan.sources.size() - 1;
   }
 
-  private void addRemainingTables(ParseTree tree) throws SQLException, Unanalysable {
-    for (net.sf.jsqlparser.schema.Table written : tree.tables) {
-      if (!understood.contains(written)) {
-        List<Table> tables = resolve(written);
-        if (tables.isEmpty() && !mayBeWithItem(written)) {
-          throw Catalog.unknownTable(name(written.getName()));
-        }
-        tables.forEach(table -> plan.effects.scans.put(table, "it is not joined in a plain way"));
+  private void scan(List<String> path) throws SQLException, Unanalysable {
+    List<Table> tables = resolve(path);
+    if (tables.isEmpty() && !mayBeWithItem(path)) {
+      throw Catalog.unknownTable(path.get(path.size() - 1));
+    }
+    tables.forEach(table -> plan.effects.scans.put(table, "it is not joined in a plain way"));
+  }
+
+  /** Scans the tables that only the parser has found. */
+  private boolean agreesOnTables(ParseTree tree) throws SQLException, Unanalysable {
+    List<List<String>> unmatched = new ArrayList<>();
+    mentions.forEach(
+        path -> unmatched.add(path.subList(Math.max(0, path.size() - 2), path.size())));
+    boolean agrees = true;
+    for (List<String> path : tree.tables(catalog.dialect)) {
+      if (!unmatched.remove(path)) {
+        agrees = false;
+        scan(path);
       }
     }
+    return agrees && unmatched.isEmpty();
   }
 
-  private boolean mayBeWithItem(net.sf.jsqlparser.schema.Table written) {
-    return written.getSchemaName() == null && words.withNames.contains(name(written.getName()));
+  private boolean mayBeWithItem(List<String> path) {
+    return path.size() == 1 && words.withNames.contains(path.get(0));
   }
 
-  private List<Table> resolve(net.sf.jsqlparser.schema.Table written)
-      throws SQLException, Unanalysable {
-    String schema = written.getSchemaName() == null ? null : name(written.getSchemaName());
-    List<TableName> candidates = catalog.candidates(schema, name(written.getName()), session);
+  private List<Table> resolve(List<String> path) throws SQLException, Unanalysable {
+    String schema = path.size() == 1 ? null : path.get(path.size() - 2);
+    List<TableName> candidates = catalog.candidates(schema, path.get(path.size() - 1), session);
     if (candidates.size() > 1 && resolves) {
       plan.dependsOnPath = true;
       plan.effects.dependsOnSettings = true;
@@ -280,24 +299,34 @@ final class Planner {
   }
 
   /** Aliases that mean one source wherever they are written. */
-  private Map<String, Integer> uniqueAliases(ParseTree tree) {
+  private Map<String, Integer> uniqueAliases() {
     Map<String, Integer> sources = new HashMap<>();
     if (hasHiddenAliases) {
       return sources;
     }
-    if (tree.statement instanceof Insert insert) {
-      sources.put(alias(insert.getTable()), FromClause.OTHER);
-      List.of("excluded", "old", "new").forEach(word -> sources.put(name(word), FromClause.OTHER));
-    }
-    if (tree.statement instanceof Update update && plan.hasReturning) {
-      // There the alias means the rows as updated, of which the WHERE clause says nothing.
-      sources.put(alias(update.getTable()), FromClause.OTHER);
-    }
+    otherAliases.forEach(alias -> sources.put(alias, FromClause.OTHER));
     for (FromClause clause : clauses) {
       clause.items.forEach(
           item -> sources.merge(item.alias(), item.source(), (one, other) -> FromClause.OTHER));
     }
     return sources;
+  }
+
+  /** Whether it may compare or return a column whose values a setting helps to read or write. */
+  private boolean showsConfiguredColumn() {
+    List<Item> items = clauses.stream().flatMap(clause -> clause.items.stream()).toList();
+    for (Item item : items) {
+      if (item.source() != FromClause.OTHER) {
+        Table table = plan.sources.get(item.source()).table();
+        // Where an alias is neither given nor followed by a column, it is a whole row.
+        long given = items.stream().filter(other -> other.alias().equals(item.alias())).count();
+        if (words.showConfiguredColumn(table, words.countAlone(item.alias()) > given)) {
+          return true;
+        }
+      }
+    }
+    return plan.effects.scans.keySet().stream()
+        .anyMatch(table -> words.showConfiguredColumn(table, true));
   }
 
   private boolean isLockable(FromClause outermost) {
@@ -310,15 +339,5 @@ final class Planner {
                 item ->
                     item.source() != FromClause.OTHER
                         && plan.sources.get(item.source()).table().has(Trait.LOCKABLE));
-  }
-
-  private String alias(FromItem item) {
-    return item.getAlias() != null
-        ? name(item.getAlias().getName())
-        : item instanceof net.sf.jsqlparser.schema.Table table ? name(table.getName()) : "";
-  }
-
-  private String name(String identifier) {
-    return Template.name(identifier, catalog.dialect);
   }
 }

@@ -18,6 +18,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What comes with a statement, or with using a table, beyond the rows that it names: functions,
@@ -49,34 +50,14 @@ final class SideEffects {
           "NOWAIT",
           "@");
 
-  /** Their result can depend on a setting, such as the time zone. */
-  private static final Set<String> SETTING_WORDS =
-      Set.of(
-          "::",
-          "CAST",
-          "CONCAT",
-          "CONVERT",
-          "DATE",
-          "DATE_PART",
-          "DATE_TRUNC",
-          "EXTRACT",
-          "FORMAT",
-          "FORMATDATETIME",
-          "INTERVAL",
-          "PARSEDATETIME",
-          "TIMESTAMP",
-          "TIMESTAMPTZ",
-          "TO_CHAR",
-          "TO_DATE",
-          "TO_NUMBER",
-          "TO_TIMESTAMP",
-          "ZONE");
-
   /** Tables that are read whole, and why. */
   final Map<Table, String> scans = new LinkedHashMap<>();
 
   /** Tables in which any row may be inserted, changed or deleted, and why. */
   final Map<Table, String> writes = new LinkedHashMap<>();
+
+  /** A table whose changed rows a trigger may go on to change again, or to delete. */
+  @Nullable Table rewritten;
 
   boolean varying;
   boolean dependsOnSettings;
@@ -106,7 +87,7 @@ final class SideEffects {
     }
     for (Trigger trigger : table.definition.triggers()) {
       if (trigger.events().contains(event)) {
-        effects.addTrigger(trigger, catalog, session);
+        effects.addTrigger(trigger, table, catalog, session);
       }
     }
     String query = table.definition.query();
@@ -125,7 +106,7 @@ final class SideEffects {
     return effects;
   }
 
-  private void addTrigger(Trigger trigger, Catalog catalog, Session session)
+  private void addTrigger(Trigger trigger, Table table, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
     hasTrigger = true;
     addCalls(Lexer.tokens(trigger.condition(), catalog.dialect), catalog, session);
@@ -139,7 +120,18 @@ final class SideEffects {
     if (declared == null) {
       throw opaque("trigger " + name + " is not declared", catalog, session);
     }
+    SideEffects named = new SideEffects();
+    named.addDeclared(name, declared, catalog, session);
     addDeclared(name, declared, catalog, session);
+    if (TriggerCode.mayWriteOwnRow(trigger, table, named.writes.keySet(), catalog, session)) {
+      // The row may end up in any partition.
+      Table root = catalog.table(table.definition.root(), session);
+      if (trigger.after()) {
+        rewritten = root;
+      } else {
+        writes.put(root, "trigger " + name + " may write it in place of the statement");
+      }
+    }
   }
 
   private void addQuery(Table table, SqlText query, Catalog catalog, Session session)
@@ -163,12 +155,12 @@ final class SideEffects {
   void addCalls(List<Token> tokens, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
     for (HiddenCall call : catalog.hazards(session).calls()) {
-      if (call.spelling().isEmpty()
-          || tokens.stream().anyMatch(token -> spells(token, call.spelling()))) {
-        addUserCode(
-            call.routine(), ", which an operator, cast or domain may run,", catalog, session);
+      if (mayRun(call, tokens)) {
+        String remark = ", which an operator, cast or domain may run,";
+        addRoutine(call.routine(), call.purity(), remark, catalog, session);
       }
     }
+    dependsOnSettings |= Settings.mayAffect(tokens);
     for (int i = 0; i < tokens.size(); i++) {
       Token token = tokens.get(i);
       Token before = tokens.get(Math.max(0, i - 1));
@@ -177,7 +169,6 @@ final class SideEffects {
               || (token.is("LOCKED") && before.is("SKIP"))
               || (token.is("FOR") && before.is("VALUE"))
               || (token.is("FN") && before.is("{"));
-      dependsOnSettings |= SETTING_WORDS.contains(token.keyword());
       // "(x).f" is another way to write "f(x)".
       boolean called =
           (i + 1 < tokens.size() && tokens.get(i + 1).is("("))
@@ -187,6 +178,11 @@ final class SideEffects {
         addCall(catalog.dialect.name(token), called, catalog, session);
       }
     }
+  }
+
+  static boolean mayRun(HiddenCall call, List<Token> tokens) {
+    return call.spelling().isEmpty()
+        || tokens.stream().anyMatch(token -> spells(token, call.spelling()));
   }
 
   private static boolean spells(Token token, String hazard) {
@@ -202,15 +198,18 @@ final class SideEffects {
       return;
     }
     onlyPerRowFunctions &= routine.perRow();
-    varying |= routine.purity() == Purity.VARYING;
-    dependsOnSettings |= routine.purity() == Purity.CONFIGURED;
-    if (routine.purity() == Purity.OPAQUE) {
-      addUserCode(name, "", catalog, session);
-    }
+    addRoutine(name, routine.purity(), "", catalog, session);
   }
 
-  private void addUserCode(String routine, String remark, Catalog catalog, Session session)
+  private void addRoutine(
+      String routine, Purity purity, String remark, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
+    varying |= purity == Purity.VARYING;
+    // A declaration says nothing of the time zone or the search path that the code may go by.
+    dependsOnSettings |= purity == Purity.CONFIGURED || purity == Purity.OPAQUE;
+    if (purity != Purity.OPAQUE) {
+      return;
+    }
     Declaration declared = catalog.declared(routine);
     if (declared == null) {
       throw opaque("routine " + routine + remark + " is not declared", catalog, session);

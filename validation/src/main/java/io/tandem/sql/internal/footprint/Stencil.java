@@ -79,7 +79,7 @@ final class Stencil {
       for (Gap gap : gaps) {
         gap.part.of(access).add(shadow(gap, values, i * slots.length));
       }
-      access.varying |= access.dependsOnSettings && Binder.mentionsTime(plan, batch.get(i));
+      Settings.addArguments(access, plan, batch.get(i));
     }
     return true;
   }

@@ -8,18 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import net.sf.jsqlparser.expression.BooleanValue;
-import net.sf.jsqlparser.expression.CastExpression;
-import net.sf.jsqlparser.expression.Expression;
-import net.sf.jsqlparser.expression.Function;
-import net.sf.jsqlparser.expression.JdbcParameter;
-import net.sf.jsqlparser.expression.LongValue;
-import net.sf.jsqlparser.expression.NullValue;
-import net.sf.jsqlparser.expression.SignedExpression;
-import net.sf.jsqlparser.expression.StringValue;
-import net.sf.jsqlparser.expression.operators.relational.ParenthesedExpressionList;
 import org.jspecify.annotations.Nullable;
 
 /** An expression whose value is known before the statement runs. */
@@ -41,8 +30,8 @@ interface Term {
           "BOOLEAN", KeyType.BOOLEAN,
           "DATE", KeyType.DATE);
 
-  /** In a template, the number is the position of the length among the literals. */
-  Pattern BOUNDED_TEXT = Pattern.compile("VARCHAR ?\\((\\d+)\\)");
+  /** A parameter's number, or a literal's position. */
+  Pattern PLACE = Pattern.compile("[$']?\\d{1,9}'?");
 
   /** Returns the value, null for NULL, or {@link OneOf}. */
   @Nullable Object evaluate(List<Object> literals, Arguments arguments) throws SQLException;
@@ -50,54 +39,75 @@ interface Term {
   /** The elements of the array in {@code = ANY (?)}. */
   record OneOf(List<@Nullable Object> values) {}
 
-  /** Reads an expression of a {@link Template}. */
-  static Term of(Expression expression) {
-    if (expression instanceof JdbcParameter parameter) {
-      int position = parameter.getIndex();
-      return (literals, arguments) -> arguments.get(position);
-    } else if (expression instanceof LongValue number) {
-      int position = (int) number.getValue();
-      return (literals, arguments) -> literals.get(position);
-    } else if (expression instanceof StringValue string && string.getPrefix() == null) {
-      int position = Integer.parseInt(string.getValue());
-      return (literals, arguments) -> literals.get(position);
-    } else if (expression instanceof SignedExpression signed
-        && signed.getSign() == '-'
-        && signed.getExpression() instanceof LongValue number) {
-      int position = (int) number.getValue();
+  /** Reads a whole expression. Anything more than a value and its casts is unknown. */
+  static Term of(Phrase wrapped) {
+    Phrase value = wrapped.unwrapped();
+    int cast = value.find("::");
+    if (cast < value.size()) {
+      Term term = of(value.between(0, cast));
+      for (Phrase type : value.from(cast + 1).split("::")) {
+        term = cast(term, type);
+      }
+      return term;
+    } else if (value.is("CAST", "(")) {
+      Phrase inside = value.inside(1);
+      int as = inside.find("AS");
+      return cast(of(inside.between(0, as)), inside.from(as + 1));
+    } else if (value.size() == 2 && value.token(1).startsWith("'")) {
+      return cast(of(value.from(1)), value.between(0, 1));
+    } else if (value.size() == 2 && value.has(0, "-") && isNumber(value.token(1))) {
+      int position = place(value.token(1));
       return (literals, arguments) ->
-          literals.get(position) instanceof BigDecimal value ? value.negate() : Template.UNKNOWN;
-    } else if (expression instanceof BooleanValue flag) {
-      boolean value = flag.getValue();
-      return (literals, arguments) -> value;
-    } else if (expression instanceof NullValue) {
+          literals.get(position) instanceof BigDecimal number ? number.negate() : Template.UNKNOWN;
+    } else if (value.is("TRUE") || value.is("FALSE")) {
+      boolean flag = value.is("TRUE");
+      return (literals, arguments) -> flag;
+    } else if (value.is("NULL")) {
       return (literals, arguments) -> null;
-    } else if (expression instanceof ParenthesedExpressionList<?> list && list.size() == 1) {
-      return of(list.get(0));
+    } else if (value.size() != 1 || !PLACE.matcher(value.token(0)).matches()) {
+      return UNKNOWN;
     }
-    return expression instanceof CastExpression cast ? cast(cast) : UNKNOWN;
+    int position = place(value.token(0));
+    return isParameter(value)
+        ? (literals, arguments) -> arguments.get(position)
+        : (literals, arguments) -> literals.get(position);
   }
 
   /** Like {@link #of}, for the right side of an equality. */
-  static Term compared(Expression expression) {
-    if (expression instanceof Function any
-        && "ANY".equalsIgnoreCase(any.getName())
-        && any.getParameters() != null
-        && any.getParameters().size() == 1
-        && any.getParameters().get(0) instanceof JdbcParameter parameter) {
-      int position = parameter.getIndex();
+  static Term compared(Phrase value) {
+    Phrase array = value.inside(1).unwrapped();
+    if (value.is("ANY", "(") && isParameter(array)) {
+      int position = place(array.token(0));
       return (literals, arguments) -> elements(arguments.get(position));
     }
-    return of(expression);
+    return of(value);
   }
 
-  private static Term cast(CastExpression cast) {
-    String name = String.valueOf(cast.getColDataType()).strip().toUpperCase(Locale.ROOT);
-    Term inner = of(cast.getLeftExpression());
-    Matcher bounded = BOUNDED_TEXT.matcher(name);
-    return bounded.matches()
-        ? unlessCutOff(converted(inner, KeyType.TEXT), Integer.parseInt(bounded.group(1)))
-        : converted(inner, CASTS.get(name));
+  private static boolean isParameter(Phrase value) {
+    return value.size() == 1
+        && value.token(0).startsWith("$")
+        && PLACE.matcher(value.token(0)).matches();
+  }
+
+  private static boolean isNumber(String token) {
+    return PLACE.matcher(token).matches() && Character.isDigit(token.charAt(0));
+  }
+
+  private static int place(String token) {
+    return Integer.parseInt(token.replace("$", "").replace("'", ""));
+  }
+
+  private static Term cast(Term inner, Phrase type) {
+    String name = type.token(0).toUpperCase(Locale.ROOT);
+    Phrase length = type.inside(1);
+    boolean bounded =
+        name.equals("VARCHAR")
+            && type.from(1).is("(")
+            && length.size() == 1
+            && isNumber(length.token(0));
+    return bounded
+        ? unlessCutOff(converted(inner, KeyType.TEXT), place(length.token(0)))
+        : converted(inner, type.size() == 1 ? CASTS.get(name) : null);
   }
 
   private static Term unlessCutOff(Term text, int positionOfLength) {

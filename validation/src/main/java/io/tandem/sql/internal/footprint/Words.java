@@ -1,11 +1,14 @@
 package io.tandem.sql.internal.footprint;
 
+import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.text.Syntax;
 import io.tandem.sql.internal.text.Token;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 
 /** What a statement's tokens show of its plan. They may show too much, but miss no corner. */
@@ -23,6 +26,7 @@ final class Words {
   boolean locksRows;
   int parameters;
 
+  private final Map<String, Integer> alone = new HashMap<>();
   private boolean selectsAllColumns;
 
   Words(SqlText text, Syntax syntax) {
@@ -36,6 +40,7 @@ final class Words {
       parameters += token.type() == Token.Type.PARAMETER ? 1 : 0;
       if (token.isName()) {
         names.add(syntax.name(token));
+        alone.merge(syntax.name(token), next.equals(".") ? 0 : 1, Integer::sum);
         boolean defined =
             next.equals("(") || (next.equals("AS") && OPEN_WITH_ITEM.contains(keywordAt(i + 2)));
         if (defined && keywords.contains("WITH")) {
@@ -53,10 +58,17 @@ final class Words {
     return place < tokens.size() ? tokens.get(place).keyword() : "";
   }
 
-  /** Whether it may compare or return one of a table's dates or times. */
-  boolean showTimesOf(Table table) {
-    return selectsAllColumns
-        ? table.definition.columns().stream().anyMatch(column -> column.temporal())
-        : names.stream().map(table::column).anyMatch(column -> column != null && column.temporal());
+  /** How often a name has no dot after it. */
+  int countAlone(String name) {
+    return alone.getOrDefault(name, 0);
+  }
+
+  /** Whether it may compare or return a {@linkplain Column#configured configured} column. */
+  boolean showConfiguredColumn(Table table, boolean wholeRows) {
+    return wholeRows || selectsAllColumns || keywords.contains("NATURAL")
+        ? table.definition.columns().stream().anyMatch(Column::configured)
+        : names.stream()
+            .map(table::column)
+            .anyMatch(column -> column != null && column.configured());
   }
 }

@@ -19,6 +19,9 @@ public interface Syntax {
   /** Whether even quoted names that differ only in case are the same name. */
   boolean ignoresCase();
 
+  /** Whether a word in upper case, which another database reserves, is a name like any other. */
+  boolean takesForName(String word);
+
   /** The name that an unquoted identifier stands for. */
   String fold(String identifier);
 

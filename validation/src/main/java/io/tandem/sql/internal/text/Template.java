@@ -142,10 +142,7 @@ public final class Template {
   }
 
   private void symbol(String symbol) {
-    if (symbol.startsWith("??")) {
-      // The driver's way to write a JSON operator. Any operator that the parser knows will do.
-      text.append("@>");
-    } else if (symbol.contains("//") || symbol.equals("\\")) {
+    if (symbol.contains("//") || symbol.equals("\\")) {
       obstacle = "it has an operator that the parser would misread";
     } else if (symbol.length() > 1 && COMPARISON_AND_SIGN.matcher(symbol).matches()) {
       text.append(symbol, 0, symbol.length() - 1)
