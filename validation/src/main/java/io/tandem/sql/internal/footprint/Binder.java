@@ -67,7 +67,7 @@ final class Binder {
         consequences.deleteTarget(old, mayReturn(old) && returnsDeletedRows);
       }
       if (tracing == null) {
-        Settings.addArguments(collector.access, plan, arguments);
+        SettingsDependence.addArguments(collector.access, plan, arguments);
       }
     }
   }

@@ -56,7 +56,7 @@ final class Phrase {
   }
 
   static Phrase of(String template, Syntax syntax) throws Unanalysable {
-    String[] tokens = template.strip().split(" +");
+    String[] tokens = template.strip().split(" +", -1);
     Deque<List<Part>> outer = new ArrayDeque<>();
     Deque<String> closers = new ArrayDeque<>();
     List<Part> parts = new ArrayList<>();
@@ -108,7 +108,7 @@ final class Phrase {
     return part.name != null
         ? !BEFORE_OPERAND.contains(part.keyword)
         : CLOSERS.containsKey(part.keyword)
-            || (part != NONE && "'$}0123456789".indexOf(part.token.charAt(0)) >= 0);
+            || (!part.token.isEmpty() && "'$}0123456789".indexOf(part.token.charAt(0)) >= 0);
   }
 
   int size() {

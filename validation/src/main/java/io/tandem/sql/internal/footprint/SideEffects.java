@@ -160,7 +160,7 @@ final class SideEffects {
         addRoutine(call.routine(), call.purity(), remark, catalog, session);
       }
     }
-    dependsOnSettings |= Settings.mayAffect(tokens);
+    dependsOnSettings |= SettingsDependence.mayAffect(tokens);
     for (int i = 0; i < tokens.size(); i++) {
       Token token = tokens.get(i);
       Token before = tokens.get(Math.max(0, i - 1));

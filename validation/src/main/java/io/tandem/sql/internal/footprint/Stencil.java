@@ -79,7 +79,7 @@ final class Stencil {
       for (Gap gap : gaps) {
         gap.part.of(access).add(shadow(gap, values, i * slots.length));
       }
-      Settings.addArguments(access, plan, batch.get(i));
+      SettingsDependence.addArguments(access, plan, batch.get(i));
     }
     return true;
   }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * Tells from a statement's tokens and arguments whether a session's settings may change its result.
  * The catalog says the same of its columns and routines.
  */
-final class Settings {
+final class SettingsDependence {
   private static final Set<String> WORDS =
       Phrase.words(
           "CAST COLLATE CONCAT CONVERT DATE DATE_PART DATE_TRUNC EXTRACT FORMAT INTERVAL TIMESTAMP"
@@ -30,7 +30,7 @@ final class Settings {
           "AND BETWEEN BOTH BY CASE DISTINCT ELSE ESCAPE FROM HAVING ILIKE LEADING LIKE NOT ON OR"
               + " SELECT THEN TO TRAILING WHEN WHERE");
 
-  private Settings() {}
+  private SettingsDependence() {}
 
   static boolean mayAffect(List<Token> tokens) {
     String previous = "";
