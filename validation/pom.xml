@@ -42,9 +42,42 @@
 
   <build>
     <plugins>
+      <!-- Writes the forwarding halves of the JDBC classes. -->
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.6.4</version>
+        <executions>
+          <execution>
+            <phase>generate-sources</phase>
+            <goals>
+              <goal>exec</goal>
+            </goals>
+            <configuration>
+              <executable>${java.home}/bin/java</executable>
+              <arguments>
+                <argument>-XX:TieredStopAtLevel=1</argument>
+                <argument>src/build/java/io/tandem/sql/build/ForwardingGenerator.java</argument>
+                <argument>${project.build.directory}/generated-sources/jdbc</argument>
+              </arguments>
+              <sourceRoot>${project.build.directory}/generated-sources/jdbc</sourceRoot>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <executions>
+          <execution>
+            <id>default-testCompile</id>
+            <configuration>
+              <!-- The generator is compiled here only so that it is linted. -->
+              <compileSourceRoots>
+                <root>${project.basedir}/src/test/java</root>
+                <root>${project.basedir}/src/build/java</root>
+              </compileSourceRoots>
+            </configuration>
+          </execution>
           <execution>
             <id>default-compile</id>
             <configuration>

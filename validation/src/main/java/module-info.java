@@ -8,17 +8,29 @@ module io.tandem.sql {
   requires static org.jspecify;
 
   exports io.tandem.sql;
-  exports io.tandem.sql.internal to
-      io.tandem,
-      io.tandem.spring;
   exports io.tandem.sql.internal.cache to
       io.tandem,
       io.tandem.spring;
   exports io.tandem.sql.internal.catalog to
+      io.tandem;
+  exports io.tandem.sql.internal.cluster to
+      io.tandem;
+  exports io.tandem.sql.internal.diagnostics to
+      io.tandem,
+      io.tandem.spring;
+  exports io.tandem.sql.internal.dialect to
+      io.tandem;
+  exports io.tandem.sql.internal.dialect.postgres to
       io.tandem;
   exports io.tandem.sql.internal.footprint to
       io.tandem;
   exports io.tandem.sql.internal.jdbc to
       io.tandem,
       io.tandem.spring;
+  exports io.tandem.sql.internal.pool to
+      io.tandem;
+  exports io.tandem.sql.internal.protocol to
+      io.tandem;
+  exports io.tandem.sql.internal.transaction to
+      io.tandem;
 }

@@ -5,13 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.tandem.FootprintRig.Site;
 import io.tandem.FootprintRig.Sql;
 import io.tandem.sql.Effects;
-import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Arguments;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.footprint.Request;
 import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.pool.Pool;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.testing.Engine;
 import java.sql.Connection;
@@ -52,7 +52,9 @@ class FootprintSettingsTest {
             "CREATE OPERATOR >> (LEFTARG = TEXT, RIGHTARG = BOOLEAN, FUNCTION = current_setting)");
     connection = rig.pool.getConnection();
     shadows = Shadows.open("settings");
-    footprints = new Footprints(Dialect.of(connection), shadows, Map.of("third", Effects.none()));
+    footprints =
+        new Footprints(
+            Pool.dialectOf(connection.getMetaData()), shadows, Map.of("third", Effects.none()));
   }
 
   @AfterAll
@@ -151,7 +153,7 @@ class FootprintSettingsTest {
 
   private static Access footprint(Sql sql) throws SQLException {
     Arguments arguments = place -> sql.parameters().get(place - 1);
-    SqlText text = SqlText.of(sql.text(), Dialect.of(connection));
+    SqlText text = SqlText.of(sql.text(), Pool.dialectOf(connection.getMetaData()));
     return footprints.of(
         new Request(text, List.of(arguments), Request.Keys.TANDEM, true),
         new Session() {

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.tandem.FootprintRig.Site;
 import io.tandem.FootprintRig.Sql;
 import io.tandem.sql.Effects;
-import io.tandem.sql.internal.catalog.Dialect;
+import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Arguments;
 import io.tandem.sql.internal.footprint.Footprints;
@@ -13,6 +13,7 @@ import io.tandem.sql.internal.footprint.Request;
 import io.tandem.sql.internal.footprint.Request.Keys;
 import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.pool.Pool;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.testing.Engine;
 import java.lang.reflect.Field;
@@ -138,7 +139,7 @@ class FootprintStencilTest {
     Bench(Engine engine, List<String> schema, Map<String, Effects> declared) throws SQLException {
       rig = new FootprintRig(site.emptyDatabase(engine), 1, Map.of(), schema);
       connection = rig.pool.getConnection();
-      dialect = Dialect.of(connection);
+      dialect = Pool.dialectOf(connection.getMetaData());
       footprints = new Footprints(dialect, shadows, declared);
     }
 

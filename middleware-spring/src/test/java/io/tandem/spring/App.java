@@ -5,6 +5,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.tandem.testing.Engine;
 import io.tandem.testing.TestDatabase;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -17,6 +18,7 @@ import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.context.ConfigurableApplicationContext;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** A running Spring Boot application with a PostgreSQL database of its own. */
 final class App implements AutoCloseable {
@@ -74,8 +76,17 @@ final class App implements AutoCloseable {
     return context.getBean(type);
   }
 
+  /** Outside a transaction its statements commit by themselves, whatever the pool's default is. */
   JdbcTemplate jdbc() {
-    return bean(JdbcTemplate.class);
+    return new JdbcTemplate(bean(DataSource.class)) {
+      @Override
+      protected void applyStatementSettings(Statement statement) throws SQLException {
+        super.applyStatementSettings(statement);
+        if (!TransactionSynchronizationManager.isActualTransactionActive()) {
+          statement.getConnection().setAutoCommit(true);
+        }
+      }
+    };
   }
 
   HikariDataSource pool() throws SQLException {

@@ -3,6 +3,7 @@ package io.tandem.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tandem.sql.internal.cache.Loading;
+import io.tandem.sql.internal.protocol.Invocation;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.TxRef;
 import io.tandem.stm.internal.Recording;

@@ -26,6 +26,7 @@ import org.springframework.cache.CacheManager;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.DataIntegrityViolationException;
+import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.DriverManagerDataSource;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -35,6 +36,16 @@ import org.springframework.transaction.support.TransactionTemplate;
 @ParameterizedClass
 @EnumSource
 class CacheableTest extends AppTest {
+  @Test
+  void query_inThePoolsOwnCommitMode_isCached() throws Exception {
+    JdbcTemplate plain = app.bean(JdbcTemplate.class);
+    body.loader =
+        id -> plain.queryForObject("SELECT name FROM members WHERE id = ?", String.class, id);
+
+    assertThat(List.of(cached.plain(1), cached.plain(1))).containsOnly("Ada");
+    assertThat(body.calls).hasValue(1);
+  }
+
   private interface Check {
     void of(Cached.Loader method) throws Exception;
   }

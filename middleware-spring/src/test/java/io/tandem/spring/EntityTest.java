@@ -85,7 +85,7 @@ class EntityTest extends AppTest {
     assertThat(members.countByName("Ada")).isEqualTo(2);
   }
 
-  /** Spring Data rewrites native queries with JSqlParser if it finds it, and Tandem brings it. */
+  /** Spring Data rewrites native queries with JSqlParser if it finds it, as in this build. */
   @Test
   void nativeQuery_isPagedAndSortedAsBefore() {
     Page<Member> page = members.findBelow(9, PageRequest.of(0, 1, Sort.by("name").descending()));

@@ -1,11 +1,11 @@
 package io.tandem.internal;
 
 import com.zaxxer.hikari.HikariDataSource;
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Environment;
-import io.tandem.sql.internal.catalog.Dialect;
-import io.tandem.sql.internal.catalog.Receipt;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.dialect.Dialect;
+import io.tandem.sql.internal.dialect.Receipt;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
+import io.tandem.sql.internal.transaction.Branch;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -35,6 +35,7 @@ final class BranchResource extends TransientResource {
   private @Nullable Xid xid;
   private @Nullable Receipt receipt;
   private boolean prepared;
+  private boolean follows;
 
   /** Set while the branch is prepared, if closing its connection would roll it back. */
   private XaConnections.@Nullable Physical kept;
@@ -71,8 +72,8 @@ final class BranchResource extends TransientResource {
 
   @Override
   public int prepare(Xid ignored) throws XAException {
-    if (!branch.mayHaveWritten()) {
-      commitInOnePhase();
+    if (!branch.writes().mayHaveWritten()) {
+      leave();
       return XA_RDONLY;
     }
     receipt();
@@ -82,7 +83,7 @@ final class BranchResource extends TransientResource {
               driver.end(id, TMSUCCESS);
               XaConnections.Physical physical = XaConnections.physicalOf(branch);
               driver.prepare(id);
-              if (!branch.database.dialect.keepsPreparedBranches()) {
+              if (!branch.database().dialect().keepsPreparedBranches()) {
                 physical.keep();
                 kept = physical;
               }
@@ -100,6 +101,7 @@ final class BranchResource extends TransientResource {
   @Override
   public void commit(Xid ignored, boolean onePhase) throws XAException {
     if (onePhase) {
+      decideIfItHasEffects();
       commitInOnePhase();
       return;
     }
@@ -115,13 +117,55 @@ final class BranchResource extends TransientResource {
     discard();
     settler.finishCommit(
         new PreparedBranch(
-            branch.database.name,
+            branch.database().name(),
             Objects.requireNonNull(xid),
             receipt == null ? null : receipt.prepared(),
             kept),
         outcome);
     // The decision stands. Any other code could make the coordinator roll back the rest.
-    throw XaErrors.of(XAException.XA_RETRY, branch.database.name + " has yet to commit", failure);
+    throw XaErrors.of(
+        XAException.XA_RETRY, branch.database().name() + " has yet to commit", failure);
+  }
+
+  /**
+   * Ends a branch that wrote no rows, unless it has other effects. PostgreSQL cannot prepare a
+   * notification, so such a branch stays open and {@linkplain #follow follows} the outcome.
+   */
+  void leave() throws XAException {
+    follows = branch.writes().hasEffects();
+    if (!follows) {
+      commitInOnePhase();
+    }
+  }
+
+  /**
+   * With no writer to follow, a branch with effects decides as one would. Returns whether it does.
+   */
+  boolean decideIfItHasEffects() {
+    boolean decides = branch.writes().hasEffects();
+    if (decides) {
+      branch.writes().noteWrite();
+    }
+    return decides;
+  }
+
+  void follow(boolean committed) {
+    if (!follows || finished) {
+      return;
+    }
+    try {
+      if (committed) {
+        commitInOnePhase();
+      } else {
+        rollback(BranchId.LOCAL);
+      }
+    } catch (XAException e) {
+      Diagnostics.LOG.log(
+          Level.WARNING,
+          "A transaction has committed, but its notifications on %s may be lost"
+              .formatted(branch.database().name()),
+          e);
+    }
   }
 
   /** Returns only if the database has committed. */
@@ -140,8 +184,8 @@ final class BranchResource extends TransientResource {
     }
     // A database that gives receipts gives none only where nothing can be written.
     boolean wroteNothing =
-        !branch.mayHaveWritten()
-            || (receipt == null && branch.database.dialect.receiptColumns().isPresent());
+        !branch.writes().mayHaveWritten()
+            || (receipt == null && branch.database().dialect().receiptColumns().isPresent());
     if (wroteNothing || provesRollback(failure)) {
       abandon(failure);
       throw rolledBack(failure);
@@ -151,7 +195,7 @@ final class BranchResource extends TransientResource {
       outcome.complete(Outcome.UNKNOWN);
     } else {
       isAskedAbout = true;
-      settler.ask(branch.database, receipt, outcome);
+      settler.ask(branch.database(), receipt, outcome);
     }
     discard();
     switch (settler.await(outcome)) {
@@ -165,10 +209,10 @@ final class BranchResource extends TransientResource {
   Optional<Receipt> receipt() throws XAException {
     try {
       // Fails on a closed connection, which after the commit is sent would prove nothing.
-      branch.lease.connection.getHoldability();
-      Optional<Receipt> taken = branch.receipt();
+      branch.lease().connection().getHoldability();
+      Optional<Receipt> taken = branch.writes().receipt();
       if (receipt == null && taken.isPresent()) {
-        receipt = taken.get().identify(branch.lease.connection);
+        receipt = taken.get().identify(branch.lease().connection());
       }
       return Optional.ofNullable(receipt);
     } catch (SQLException e) {
@@ -180,7 +224,7 @@ final class BranchResource extends TransientResource {
 
   /** What recovery would need to learn this branch's fate, or nothing. */
   String receiptText() {
-    if (!branch.mayHaveWritten()) {
+    if (!branch.writes().mayHaveWritten()) {
       return DecisionLog.ONLY_READ;
     }
     return receipt == null ? "" : receipt.text();
@@ -223,8 +267,9 @@ final class BranchResource extends TransientResource {
     if (!provesRollback(failure)) {
       // The database may not notice that the connection has gone, and keep the locks.
       branch
+          .writes()
           .knownReceipt()
-          .ifPresent(known -> settler.ask(branch.database, known, new CompletableFuture<>()));
+          .ifPresent(known -> settler.ask(branch.database(), known, new CompletableFuture<>()));
       discard();
     } else if (!(driver instanceof LocalResource)) {
       // A driver's XA state is anyone's guess after an error.
@@ -233,14 +278,14 @@ final class BranchResource extends TransientResource {
   }
 
   private void discard() {
-    boolean held = branch.lease.isUsable();
-    branch.lease.discard();
+    boolean held = branch.lease().isUsable();
+    branch.lease().discard();
     // It does not know H2's errors for a closed connection, and would lend that one again.
-    if (held && branch.database.pool instanceof HikariDataSource pool) {
-      pool.evictConnection(branch.lease.connection);
+    if (held && branch.database().pool().source() instanceof HikariDataSource pool) {
+      pool.evictConnection(branch.lease().connection());
     }
     if (held) {
-      settler.refill(branch.database.pool);
+      settler.refill(branch.database().pool().source());
     }
   }
 
@@ -251,18 +296,19 @@ final class BranchResource extends TransientResource {
       branch.failed(sql);
     }
     outcome.complete(Outcome.ROLLED_BACK);
-    return XaErrors.of(XAException.XA_RBROLLBACK, branch.database.name + " rolled back", failure);
+    return XaErrors.of(
+        XAException.XA_RBROLLBACK, branch.database().name() + " rolled back", failure);
   }
 
   private boolean provesRollback(Throwable failure) {
-    return failure instanceof SQLException sql && branch.database.dialect.provesRollback(sql);
+    return failure instanceof SQLException sql && branch.database().dialect().provesRollback(sql);
   }
 
   /**
    * Runs a step with a bound on the wait for its reply. Returns its failure, as SQL if possible.
    */
   private @Nullable Throwable perform(Step step) {
-    Connection connection = branch.lease.connection;
+    Connection connection = branch.lease().connection();
     try {
       int usual = connection.getNetworkTimeout();
       int bound = settler.timeoutMillis();
@@ -283,9 +329,9 @@ final class BranchResource extends TransientResource {
 
   private void restoreTimeout(int usual) {
     try {
-      branch.lease.connection.setNetworkTimeout(Runnable::run, usual);
+      branch.lease().connection().setNetworkTimeout(Runnable::run, usual);
     } catch (SQLException e) {
-      Environment.LOG.log(Level.TRACE, "The connection has died", e);
+      Diagnostics.LOG.log(Level.TRACE, "The connection has died", e);
     }
   }
 }

@@ -1,8 +1,8 @@
 package io.tandem.internal;
 
 import io.tandem.internal.MemoryResource.State;
-import io.tandem.sql.internal.Enlistment;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
+import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
@@ -35,13 +35,13 @@ final class Completion {
   Completion(Enlistment enlistment, Settler settler, BooleanSupplier memoryMayLeaveEarly) {
     this.enlistment = enlistment;
     this.settler = settler;
-    attempt = enlistment.attempt;
+    attempt = enlistment.attempt();
     memory = new MemoryResource(attempt, memoryMayLeaveEarly);
   }
 
   List<BranchResource> writers() {
     List<BranchResource> writers = new ArrayList<>(branches);
-    writers.removeIf(resource -> !resource.branch.mayHaveWritten());
+    writers.removeIf(resource -> !resource.branch.writes().mayHaveWritten());
     return writers;
   }
 
@@ -50,17 +50,22 @@ final class Completion {
    * is one, commits in one phase and so decides.
    */
   void commitInOnePhase() {
+    List<BranchResource> writers = writers();
+    for (BranchResource resource : branches) {
+      if (writers.isEmpty() && resource.decideIfItHasEffects()) {
+        writers.add(resource);
+      }
+    }
     try {
       for (BranchResource resource : branches) {
         resource.receipt();
       }
-      List<BranchResource> writers = writers();
       memory.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
       memory.end(BranchId.LOCAL, XAResource.TMSUCCESS);
       memory.prepare(BranchId.LOCAL);
       for (BranchResource resource : branches) {
         if (!writers.contains(resource)) {
-          resource.commitInOnePhase();
+          resource.leave();
         }
       }
       for (BranchResource writer : writers) {
@@ -103,7 +108,9 @@ final class Completion {
    */
   void conclude(boolean decidedToCommit, boolean mayWait, @Nullable Throwable otherFailure) {
     CompletableFuture<Outcome> outcome = outcome(decidedToCommit);
-    switch (mayWait ? settler.await(outcome) : outcome.getNow(Outcome.UNKNOWN)) {
+    Outcome known = mayWait ? settler.await(outcome) : outcome.getNow(Outcome.UNKNOWN);
+    follow(known);
+    switch (known) {
       case COMMITTED -> Commit.publish(attempt);
       case ROLLED_BACK -> throw rolledBack(otherFailure);
       case UNKNOWN ->
@@ -119,12 +126,19 @@ final class Completion {
   /** Lets go of the connections, and leaves memory to end when {@code outcome} is known. */
   OutcomeUnknownException leaveInDoubt(
       CompletableFuture<Outcome> outcome, String why, @Nullable Throwable cause) {
+    follow(outcome.getNow(Outcome.UNKNOWN));
     Commit.holdInDoubt(attempt);
     enlistment.close();
     List<BranchResource> writers = writers();
     settler.settleLater(attempt, outcome, writers.size() == 1 && writers.get(0).isAskedAbout);
     return new OutcomeUnknownException(
         why + " The outcome is unknown: do not run the transaction again without checking.", cause);
+  }
+
+  private void follow(Outcome outcome) {
+    for (BranchResource resource : branches) {
+      resource.follow(outcome == Outcome.COMMITTED);
+    }
   }
 
   private RuntimeException rolledBack(@Nullable Throwable otherFailure) {

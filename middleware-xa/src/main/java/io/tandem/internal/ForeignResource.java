@@ -1,6 +1,6 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.lang.System.Logger.Level;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
@@ -83,7 +83,7 @@ final class ForeignResource extends TransientResource {
         target.end(xid, TMFAIL);
       }
     } catch (Throwable e) {
-      Environment.LOG.log(Level.DEBUG, "A resource refused to end a failed branch", e);
+      Diagnostics.LOG.log(Level.DEBUG, "A resource refused to end a failed branch", e);
     }
     try {
       target.rollback(xid);
@@ -105,7 +105,7 @@ final class ForeignResource extends TransientResource {
     try {
       target.forget(xid);
     } catch (Throwable e) {
-      Environment.LOG.log(Level.DEBUG, "A resource did not forget a heuristic outcome", e);
+      Diagnostics.LOG.log(Level.DEBUG, "A resource did not forget a heuristic outcome", e);
     }
     return true;
   }

@@ -4,13 +4,17 @@ import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.internal.feed.FeedOptions;
 import io.tandem.internal.feed.Follower;
 import io.tandem.sql.TxCache;
-import io.tandem.sql.internal.Coordinator;
-import io.tandem.sql.internal.Database;
-import io.tandem.sql.internal.Enlistment;
-import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.cache.CacheOptions;
 import io.tandem.sql.internal.cache.ValidatedCache;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.jdbc.GuardedDataSource;
+import io.tandem.sql.internal.pool.Pool;
+import io.tandem.sql.internal.protocol.StatementGuard;
+import io.tandem.sql.internal.transaction.Admission;
+import io.tandem.sql.internal.transaction.Coordinator;
+import io.tandem.sql.internal.transaction.Database;
+import io.tandem.sql.internal.transaction.Enlistment;
+import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Ambient;
 import io.tandem.stm.internal.Attempt;
@@ -41,6 +45,7 @@ public final class Installation {
   private final Map<String, ValidatedCache<?, ?>> caches = new ConcurrentHashMap<>();
   private final Set<String> resourceNames;
   private final Settler settler;
+  private final Diagnostics diagnostics = new Diagnostics();
   private final Environment environment;
   private final AtomicBoolean closed = new AtomicBoolean();
   private @Nullable Follower follower;
@@ -62,7 +67,9 @@ public final class Installation {
               : settings.manager != null
                   ? new JtaCoordinator(settings.manager, settler)
                   : new OnePhaseCoordinator(settler);
-      environment = new Environment(settings.guard, Map.copyOf(settings.declarations), coordinator);
+      environment =
+          new Environment(
+              coordinator, Map.copyOf(settings.declarations), new Admission(), diagnostics);
       settings.databases.forEach((name, pool) -> connect(name, pool, settings));
       settings.xaDatabases.forEach((name, xa) -> connect(name, openPool(name, xa), settings));
       if (recovery != null) {
@@ -102,12 +109,14 @@ public final class Installation {
     }
   }
 
-  private void connect(String name, DataSource pool, Settings settings) {
+  private void connect(String name, DataSource source, Settings settings) {
     try {
-      Database database = new Database(name, pool, environment, settings.feeds.containsKey(name));
+      Pool pool = new Pool(name, source, environment.coordinator().isTwoPhase());
+      Database database = new Database(pool, environment, settings.feeds.containsKey(name));
       stops.push(database::close);
       databases.put(name, database);
-      dataSources.put(name, new GuardedDataSource(database));
+      dataSources.put(
+          name, new GuardedDataSource(database, StatementGuard.of(settings.guard, database)));
     } catch (SQLException e) {
       throw unusable(name, e);
     }
@@ -190,22 +199,22 @@ public final class Installation {
     Map<String, TxCache.Stats> cacheStats = new TreeMap<>();
     caches.forEach((name, cache) -> cacheStats.put(name, cache.stats()));
     return new Statistics(
-        environment.commits.sum(),
-        environment.conflicts.sum(),
-        environment.rollbacks.sum(),
+        diagnostics.commits.sum(),
+        diagnostics.conflicts.sum(),
+        diagnostics.rollbacks.sum(),
         settler.inDoubt.get(),
-        environment.widenedStatements.sum(),
-        environment.diagnostics.conflictsByCause(),
-        environment.diagnostics.hottestConflicts(),
-        environment.diagnostics.mostWidened(),
-        environment.diagnostics.commitTime(),
+        diagnostics.widenedStatements.sum(),
+        diagnostics.conflictsByCause(),
+        diagnostics.hottestConflicts(),
+        diagnostics.mostWidened(),
+        diagnostics.commitTime(),
         Collections.unmodifiableMap(cacheStats),
         Optional.ofNullable(follower).map(Follower::lag));
   }
 
   public void close() {
     if (!closed.getAndSet(true)) {
-      environment.close();
+      environment.admission().close();
       caches.values().forEach(ValidatedCache::close);
       stop();
     }

@@ -1,10 +1,10 @@
 package io.tandem.internal;
 
 import com.arjuna.ats.jta.common.jtaPropertyManager;
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Coordinator.Coordination;
-import io.tandem.sql.internal.Enlistment;
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.Coordinator.Coordination;
+import io.tandem.sql.internal.transaction.Enlistment;
+import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Ambient;
 import io.tandem.stm.internal.Attempt;

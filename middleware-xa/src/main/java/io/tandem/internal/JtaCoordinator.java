@@ -1,9 +1,9 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Coordinator;
-import io.tandem.sql.internal.Enlistment;
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.Coordinator;
+import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.internal.Ambient;
 import jakarta.transaction.Transaction;
 import jakarta.transaction.TransactionManager;
@@ -77,7 +77,7 @@ record JtaCoordinator(TransactionManager manager, Settler settler) implements Co
           });
       return null;
     } catch (Exception e) {
-      Environment.LOG.log(Level.DEBUG, "The transaction manager reported a failure", e);
+      Diagnostics.LOG.log(Level.DEBUG, "The transaction manager reported a failure", e);
       return e;
     }
   }
@@ -102,7 +102,7 @@ record JtaCoordinator(TransactionManager manager, Settler settler) implements Co
     @Override
     public void commit() {
       Ambient.within(
-          enlistment.attempt,
+          enlistment.attempt(),
           () -> {
             ended = true;
             Exception failure = end(transaction, true);

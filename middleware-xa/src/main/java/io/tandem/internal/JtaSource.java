@@ -1,6 +1,6 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Ambient;
 import jakarta.transaction.RollbackException;

@@ -1,6 +1,6 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.lang.System.Logger.Level;
@@ -97,7 +97,7 @@ final class LogFolder {
     try (FileChannel folder = FileChannel.open(path)) {
       folder.force(true);
     } catch (IOException e) {
-      Environment.LOG.log(Level.DEBUG, "This system cannot sync a folder", e);
+      Diagnostics.LOG.log(Level.DEBUG, "This system cannot sync a folder", e);
     }
   }
 
@@ -117,7 +117,7 @@ final class LogFolder {
     try {
       file.close();
     } catch (IOException e) {
-      Environment.LOG.log(Level.WARNING, "Could not unlock the transaction log in " + path, e);
+      Diagnostics.LOG.log(Level.WARNING, "Could not unlock the transaction log in " + path, e);
     }
     HELD.remove(path);
   }

@@ -1,8 +1,8 @@
 package io.tandem.internal;
 
 import io.tandem.internal.MemoryResource.State;
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Enlistment;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.internal.Ambient;
 import io.tandem.stm.internal.Commit;
 import jakarta.transaction.RollbackException;
@@ -37,7 +37,7 @@ final class ManagedResources {
 
   /** A database that wrote witnesses the decision for it. Then one such database needs no log. */
   private boolean memoryMayLeaveEarly() {
-    return !Commit.hasWrites(enlistment.attempt) || !completion.writers().isEmpty();
+    return !Commit.hasWrites(enlistment.attempt()) || !completion.writers().isEmpty();
   }
 
   void enlist(Branch branch) throws SQLException {
@@ -99,7 +99,7 @@ final class ManagedResources {
 
     @Override
     public void rollback(Xid xid) throws XAException {
-      if (Ambient.isOwnThread(enlistment.attempt)) {
+      if (Ambient.isOwnThread(enlistment.attempt())) {
         target.rollback(xid);
         return;
       }
@@ -107,7 +107,7 @@ final class ManagedResources {
       enlistment.abort();
       target.rollback(xid);
       if (target instanceof BranchResource resource) {
-        resource.branch.lease.discard();
+        resource.branch.lease().discard();
       }
     }
   }

@@ -5,7 +5,7 @@ import com.arjuna.ats.arjuna.common.Uid;
 import com.arjuna.ats.arjuna.coordinator.AbstractRecord;
 import com.arjuna.ats.arjuna.coordinator.RecordType;
 import com.arjuna.ats.arjuna.coordinator.TwoPhaseOutcome;
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.lang.System.Logger.Level;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
@@ -58,7 +58,7 @@ final class Member extends AbstractRecord {
         resource.rollback(BranchId.LOCAL);
       }
     } catch (XAException e) {
-      Environment.LOG.log(Level.DEBUG, "A resource refused to roll back", e);
+      Diagnostics.LOG.log(Level.DEBUG, "A resource refused to roll back", e);
     }
     return TwoPhaseOutcome.FINISH_OK;
   }

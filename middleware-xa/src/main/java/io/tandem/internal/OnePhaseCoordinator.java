@@ -1,8 +1,8 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Coordinator;
-import io.tandem.sql.internal.Enlistment;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.Coordinator;
+import io.tandem.sql.internal.transaction.Enlistment;
 import java.sql.SQLException;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
@@ -24,7 +24,7 @@ record OnePhaseCoordinator(Settler settler) implements Coordinator {
       @Override
       public void enlist(Branch branch) throws SQLException {
         BranchResource resource =
-            new BranchResource(branch, new LocalResource(branch.lease.connection), settler);
+            new BranchResource(branch, new LocalResource(branch.lease().connection()), settler);
         try {
           resource.start(BranchId.LOCAL, XAResource.TMNOFLAGS);
         } catch (XAException e) {

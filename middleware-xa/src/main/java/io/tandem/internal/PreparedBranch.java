@@ -1,7 +1,7 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.catalog.Receipt;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.dialect.Receipt;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Optional;

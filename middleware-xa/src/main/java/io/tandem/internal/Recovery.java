@@ -1,10 +1,10 @@
 package io.tandem.internal;
 
 import com.arjuna.ats.arjuna.common.Uid;
-import io.tandem.sql.internal.Environment;
-import io.tandem.sql.internal.catalog.PostgresServer;
-import io.tandem.sql.internal.catalog.Receipt;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.dialect.Receipt;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
+import io.tandem.sql.internal.dialect.postgres.PostgresServer;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.nio.file.Files;
@@ -122,7 +122,7 @@ final class Recovery {
           try {
             endpoint.use(resource -> settleAll(name, resource));
           } catch (Throwable e) {
-            Environment.LOG.log(Level.DEBUG, "Recovery cannot settle " + name + " yet", e);
+            Diagnostics.LOG.log(Level.DEBUG, "Recovery cannot settle " + name + " yet", e);
             failures.put(name, e);
           }
         });
@@ -131,7 +131,7 @@ final class Recovery {
       Set<String> involved = receipts.keySet();
       if (!endpoints.keySet().containsAll(involved)) {
         if (reported.add(id)) {
-          Environment.LOG.log(
+          Diagnostics.LOG.log(
               Level.WARNING,
               "A logged commit involves {0}, and not all of those are configured",
               involved);
@@ -171,7 +171,7 @@ final class Recovery {
 
   /** With no receipt, all that can be told is whether the server's list could be behind. */
   private static Outcome ask(String text, Connection connection) throws SQLException {
-    Optional<Receipt> receipt = Receipt.ofPrepared(text);
+    Optional<Receipt> receipt = PostgresServer.preparedReceipt(text);
     if (receipt.isEmpty()) {
       return PostgresServer.isStandby(connection) ? Outcome.UNKNOWN : Outcome.COMMITTED;
     }
@@ -188,10 +188,10 @@ final class Recovery {
       confirmedOf(id).add(name);
     }
     if (outcome == Outcome.ROLLED_BACK) {
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           Level.ERROR, "Database {0} has lost its part of a commit. Check its data.", name);
     } else if (outcome == Outcome.UNKNOWN && reported.add(id)) {
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           Level.ERROR,
           "Database {0} may lack its part of a commit, which another server or timeline prepared."
               + " Check its data, and delete {1} if that server will not come back.",
@@ -237,7 +237,7 @@ final class Recovery {
         throw e;
       }
       if (e.errorCode != (commit ? XAException.XA_HEURCOM : XAException.XA_HEURRB)) {
-        Environment.LOG.log(
+        Diagnostics.LOG.log(
             Level.ERROR,
             "A resource did not %s its branch as decided. Check its data."
                 .formatted(commit ? "commit" : "roll back"),

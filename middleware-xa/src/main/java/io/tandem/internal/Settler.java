@@ -1,9 +1,9 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Database;
-import io.tandem.sql.internal.Environment;
-import io.tandem.sql.internal.catalog.Receipt;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.dialect.Receipt;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
+import io.tandem.sql.internal.transaction.Database;
 import io.tandem.stm.internal.Attempt;
 import io.tandem.stm.internal.Commit;
 import io.tandem.stm.internal.UnknownCommit;
@@ -62,19 +62,19 @@ final class Settler {
           answer.filter(known -> known != Outcome.UNKNOWN).ifPresent(outcome::complete);
           return answer;
         };
-    database.orphans.add(orphan);
+    database.pool().orphans().add(orphan);
     asking.incrementAndGet();
     CompletableFuture<Void> unused =
         outcome.thenRun(
             () -> {
-              database.orphans.remove(orphan);
+              database.pool().orphans().remove(orphan);
               asking.decrementAndGet();
             });
     persist(outcome, () -> askOnce(database, receipt));
   }
 
   private Optional<Outcome> askOnce(Database database, Receipt receipt) throws Exception {
-    try (Connection connection = borrow(() -> connect(database.pool))) {
+    try (Connection connection = borrow(() -> connect(database.pool().source()))) {
       int usual = connection.getNetworkTimeout();
       connection.setNetworkTimeout(Runnable::run, REPLY_MILLIS);
       try {
@@ -100,7 +100,7 @@ final class Settler {
             try {
               borrow(pool::getConnection).close();
             } catch (Exception e) {
-              Environment.LOG.log(Level.DEBUG, "The pool did not replace a connection", e);
+              Diagnostics.LOG.log(Level.DEBUG, "The pool did not replace a connection", e);
             }
           });
     }
@@ -135,7 +135,7 @@ final class Settler {
             try {
               question.call().ifPresent(outcome::complete);
             } catch (Exception e) {
-              Environment.LOG.log(Level.DEBUG, "A database cannot tell a commit's outcome yet", e);
+              Diagnostics.LOG.log(Level.DEBUG, "A database cannot tell a commit's outcome yet", e);
             }
             pause = Math.min(LONGEST_PAUSE_MILLIS, 2 * pause);
           } while (!outcome.isDone() && pause(pause));
@@ -185,7 +185,7 @@ final class Settler {
       settle(attempt, outcome.join(), isAllOrNothing);
       return;
     }
-    Environment.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
+    Diagnostics.LOG.log(Level.WARNING, "A commit's outcome is unknown; what it wrote stays held");
     CompletableFuture<Void> unused =
         outcome.thenAccept(
             known -> start("tandem-settler", () -> settle(attempt, known, isAllOrNothing)));
@@ -194,11 +194,11 @@ final class Settler {
   private void settle(Attempt attempt, Outcome outcome, boolean isAllOrNothing) {
     if (outcome == Outcome.UNKNOWN && isAllOrNothing && UnknownCommit.release(attempt)) {
       inDoubt.decrementAndGet();
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           Level.ERROR, "A database cannot tell whether it committed. Check its data.");
       return;
     } else if (outcome == Outcome.UNKNOWN) {
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           Level.ERROR,
           "A database cannot tell whether it committed, or has lost its part. Check its data, and"
               + " restart the application so that memory is loaded afresh.");
@@ -206,7 +206,7 @@ final class Settler {
     }
     Commit.settle(attempt, outcome == Outcome.COMMITTED);
     inDoubt.decrementAndGet();
-    Environment.LOG.log(Level.INFO, "A commit that was in doubt is settled: {0}", outcome);
+    Diagnostics.LOG.log(Level.INFO, "A commit that was in doubt is settled: {0}", outcome);
   }
 
   /** Runs work on a thread that {@link #close} waits for. */
@@ -235,7 +235,7 @@ final class Settler {
       Thread.currentThread().interrupt();
     }
     if (inDoubt.get() > 0) {
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           Level.WARNING,
           "Closed with {0} commit(s) in doubt. What they wrote to memory stays held for good.",
           inDoubt);

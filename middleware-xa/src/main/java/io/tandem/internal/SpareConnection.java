@@ -2,7 +2,7 @@ package io.tandem.internal;
 
 import com.zaxxer.hikari.HikariDataSource;
 import com.zaxxer.hikari.util.DriverDataSource;
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -39,7 +39,7 @@ public final class SpareConnection {
       if (e instanceof SQLException sql && isAway(sql)) {
         throw sql;
       }
-      Environment.LOG.log(Level.DEBUG, "There is no connection to be had beside the pool", e);
+      Diagnostics.LOG.log(Level.DEBUG, "There is no connection to be had beside the pool", e);
       return Optional.empty();
     }
   }

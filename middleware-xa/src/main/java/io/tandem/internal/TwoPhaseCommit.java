@@ -2,11 +2,11 @@ package io.tandem.internal;
 
 import com.arjuna.ats.arjuna.common.Uid;
 import io.tandem.internal.MemoryResource.State;
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Coordinator.Coordination;
-import io.tandem.sql.internal.Enlistment;
-import io.tandem.sql.internal.catalog.Dialect;
-import io.tandem.sql.internal.catalog.Receipt.Outcome;
+import io.tandem.sql.internal.dialect.Dialect;
+import io.tandem.sql.internal.dialect.Receipt.Outcome;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.Coordinator.Coordination;
+import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.RolledBackException;
 import io.tandem.stm.internal.Attempt;
 import java.sql.SQLException;
@@ -33,7 +33,7 @@ final class TwoPhaseCommit implements Coordination {
   TwoPhaseCommit(Enlistment enlistment, Recovery recovery, Settler settler) {
     this.recovery = recovery;
     this.settler = settler;
-    attempt = enlistment.attempt;
+    attempt = enlistment.attempt();
     completion = new Completion(enlistment, settler, () -> false);
     globalId = recovery.log.globalId(uid);
   }
@@ -104,7 +104,7 @@ final class TwoPhaseCommit implements Coordination {
   private List<String> confirmed() {
     return completion.branches.stream()
         .filter(each -> each.outcome.getNow(Outcome.UNKNOWN) == Outcome.COMMITTED)
-        .map(each -> each.branch.database.name)
+        .map(each -> each.branch.database().name())
         .toList();
   }
 
@@ -122,7 +122,7 @@ final class TwoPhaseCommit implements Coordination {
       Decision decision = new Decision(recovery.log, uid);
       decision.add(null, "", completion.memory);
       completion.branches.forEach(
-          each -> decision.add(each.branch.database.name, each.receiptText(), each));
+          each -> decision.add(each.branch.database().name(), each.receiptText(), each));
       others.forEach(each -> decision.add(each.name, "", each));
       decision.run();
       return recovery.log.takeFailure(uid);

@@ -1,7 +1,7 @@
 package io.tandem.internal;
 
-import io.tandem.sql.internal.Coordinator;
-import io.tandem.sql.internal.Enlistment;
+import io.tandem.sql.internal.transaction.Coordinator;
+import io.tandem.sql.internal.transaction.Enlistment;
 
 /** Commits any number of databases and other XA resources, with Tandem's own log. */
 record TwoPhaseCoordinator(Recovery recovery, Settler settler) implements Coordinator {

@@ -2,8 +2,8 @@ package io.tandem.internal;
 
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
-import io.tandem.sql.internal.Branch;
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.transaction.Branch;
 import java.lang.System.Logger.Level;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
@@ -46,11 +46,11 @@ final class XaConnections {
   }
 
   static XAResource resourceOf(Branch branch) throws SQLException {
-    return branch.lease.connection.unwrap(XAResource.class);
+    return branch.lease().connection().unwrap(XAResource.class);
   }
 
   static Physical physicalOf(Branch branch) throws SQLException {
-    return branch.lease.connection.unwrap(Physical.class);
+    return branch.lease().connection().unwrap(Physical.class);
   }
 
   /** An XA connection, which can be kept open whatever the pool or a lease does to its handle. */
@@ -79,7 +79,7 @@ final class XaConnections {
         try {
           connection.close();
         } catch (SQLException e) {
-          Environment.LOG.log(Level.DEBUG, "A connection did not close", e);
+          Diagnostics.LOG.log(Level.DEBUG, "A connection did not close", e);
         }
       }
     }

@@ -2,8 +2,8 @@ package io.tandem.internal.feed;
 
 import io.tandem.ChangeFeed.Listener;
 import io.tandem.ChangeFeed.Row;
-import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.catalog.Query;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.internal.Echo;
 import java.lang.System.Logger.Level;
@@ -81,7 +81,7 @@ final class Applier {
       Echo.run(() -> tellListeners(commit));
       return false;
     } catch (Exception | AssertionError e) {
-      Environment.LOG.log(Level.WARNING, "A change feed's listener threw, and will reload", e);
+      Diagnostics.LOG.log(Level.WARNING, "A change feed's listener threw, and will reload", e);
       return true;
     }
   }
@@ -126,6 +126,6 @@ final class Applier {
   }
 
   private void stampEverything() {
-    Echo.stamp(List.of(feed.database.shadows.wideWrite));
+    Echo.stamp(List.of(feed.database.shadows().wideWrite));
   }
 }

@@ -1,6 +1,6 @@
 package io.tandem.internal.feed;
 
-import io.tandem.sql.internal.Environment;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -105,7 +105,7 @@ final class Connections {
       try {
         connection.abort(Runnable::run);
       } catch (SQLException e) {
-        Environment.LOG.log(Level.DEBUG, "A connection of the change feed did not close", e);
+        Diagnostics.LOG.log(Level.DEBUG, "A connection of the change feed did not close", e);
       }
     }
     open.clear();

@@ -33,8 +33,8 @@ final class Decoder implements WalStream.Receiver, Pgoutput.Events {
     this.feed = feed;
     this.catalog = catalog;
     this.backlog = backlog;
-    shadows = feed.database.shadows;
-    rowShadows = new RowShadows(feed.database.dialect, shadows, catalog);
+    shadows = feed.database.shadows();
+    rowShadows = new RowShadows(feed.database.dialect(), shadows, catalog);
   }
 
   @Override
@@ -56,7 +56,7 @@ final class Decoder implements WalStream.Receiver, Pgoutput.Events {
     commit = new Delivery();
     commit.transaction = transaction;
     if (!rowShadows.isCurrent()) {
-      rowShadows = new RowShadows(feed.database.dialect, shadows, catalog);
+      rowShadows = new RowShadows(feed.database.dialect(), shadows, catalog);
     }
   }
 

@@ -1,10 +1,11 @@
 package io.tandem.internal.feed;
 
 import io.tandem.internal.feed.Sampler.Sample;
-import io.tandem.sql.internal.Database;
-import io.tandem.sql.internal.Environment;
-import io.tandem.sql.internal.Feed;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.cluster.Cluster;
+import io.tandem.sql.internal.cluster.Feed;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import io.tandem.sql.internal.transaction.Database;
 import io.tandem.stm.Tx;
 import io.tandem.stm.internal.Shadow;
 import java.lang.System.Logger.Level;
@@ -46,7 +47,7 @@ public final class Follower implements Feed {
     this.database = database;
     this.options = options;
     this.timeout = timeout;
-    preflight = new Preflight(database.pool);
+    preflight = new Preflight(database.pool().source());
     progress = new Progress(options.bound());
     own = new OwnCommits(this);
     connections = new Connections(options);
@@ -55,12 +56,12 @@ public final class Follower implements Feed {
   /** Returns once listeners have loaded, and caches can be used. */
   public static Follower start(Database database, FeedOptions options, Duration timeout)
       throws SQLException {
-    if (database.dialect.receiptColumns().isEmpty()) {
+    if (database.dialect().receiptColumns().isEmpty()) {
       throw new SQLFeatureNotSupportedException(
           "A change feed needs PostgreSQL's logical decoding, and H2 has nothing like it.");
     }
     Follower feed = new Follower(database, options, timeout);
-    database.follow(feed);
+    database.share(new Cluster(database, feed));
     try {
       Link first = feed.connect();
       if (!feed.pass(() -> first.failure() == null)) {
@@ -128,7 +129,7 @@ public final class Follower implements Feed {
       wasFresh |= pass(() -> current.failure() == null && System.nanoTime() - start < bound);
       if (wasFresh && trouble != null) {
         trouble = null;
-        Environment.LOG.log(Level.INFO, "The change feed of {0} is back", database.name);
+        Diagnostics.LOG.log(Level.INFO, "The change feed of {0} is back", database.name());
       }
       TimeUnit.NANOSECONDS.sleep(Math.min(LONGEST_BEAT, bound / 4));
       report(current.failure());
@@ -138,9 +139,11 @@ public final class Follower implements Feed {
 
   private void report(@Nullable Throwable failure) {
     if (failure != null && !closed) {
-      Environment.LOG.log(
+      Diagnostics.LOG.log(
           trouble == null ? Level.WARNING : Level.DEBUG,
-          "The change feed of " + database.name + " is down. Caches are bypassed until it is back.",
+          "The change feed of "
+              + database.name()
+              + " is down. Caches are bypassed until it is back.",
           failure);
       trouble = failure;
     }

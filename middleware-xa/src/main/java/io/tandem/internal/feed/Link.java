@@ -36,7 +36,7 @@ final class Link {
     watch.poll();
     WalStream stream = openStream();
     schema = watch.poll();
-    backlog = new Backlog(feed.database.shadows, feed.progress, stream.start);
+    backlog = new Backlog(feed.database.shadows(), feed.progress, stream.start);
     backlog.add(schema);
     Decoder decoder = new Decoder(feed, catalog, backlog);
     start("tandem-feed-decoder", () -> decode(stream, decoder));
@@ -48,7 +48,7 @@ final class Link {
     try {
       stream = new WalStream(connections.replication(feed.timeout()));
     } catch (SQLException e) {
-      throw feed.database.dialect.isTimeout(e) ? blockedByOpenTransaction(e) : e;
+      throw feed.database.dialect().isTimeout(e) ? blockedByOpenTransaction(e) : e;
     }
     // A commit from just before the slot is not streamed, and may not show yet.
     long fence = sampler.mark();

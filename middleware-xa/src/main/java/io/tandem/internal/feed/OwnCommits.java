@@ -34,7 +34,7 @@ final class OwnCommits {
 
   OwnCommits(Follower feed) {
     this.feed = feed;
-    shadows = feed.database.shadows;
+    shadows = feed.database.shadows();
   }
 
   Announcement announce(Tx transaction, long fingerprint, Collection<Shadow> written) {

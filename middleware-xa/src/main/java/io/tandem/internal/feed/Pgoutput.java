@@ -1,7 +1,7 @@
 package io.tandem.internal.feed;
 
-import io.tandem.sql.internal.catalog.PostgresLog;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.dialect.postgres.PostgresLog;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.sql.SQLException;

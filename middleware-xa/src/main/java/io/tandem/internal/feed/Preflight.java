@@ -1,9 +1,9 @@
 package io.tandem.internal.feed;
 
 import io.tandem.internal.SpareConnection;
-import io.tandem.sql.internal.catalog.PostgresHosting;
-import io.tandem.sql.internal.catalog.PostgresServer;
 import io.tandem.sql.internal.catalog.Query;
+import io.tandem.sql.internal.dialect.postgres.PostgresHosting;
+import io.tandem.sql.internal.dialect.postgres.PostgresServer;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;

@@ -1,8 +1,8 @@
 package io.tandem.internal.feed;
 
-import io.tandem.sql.internal.Environment;
 import io.tandem.sql.internal.catalog.Query;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -138,7 +138,7 @@ final class Publication {
         done &= execute("ALTER PUBLICATION " + NAME + " DROP" + table);
       }
       if (reported.add(each.name)) {
-        Environment.LOG.log(
+        Diagnostics.LOG.log(
             Level.WARNING,
             "The change feed cannot follow {0}, so what is read from it is never cached. {1}",
             each.name,

@@ -1,7 +1,7 @@
 package io.tandem.internal.feed;
 
-import io.tandem.sql.internal.catalog.PostgresLog;
 import io.tandem.sql.internal.catalog.Query;
+import io.tandem.sql.internal.dialect.postgres.PostgresLog;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -26,7 +26,9 @@ final class Sampler {
 
   Sampler(Connection connection) throws SQLException {
     this.connection = connection;
-    query = connection.prepareStatement("SELECT " + Visibility.QUERY + ", " + PostgresLog.FLUSHED);
+    query =
+        connection.prepareStatement(
+            "SELECT " + Visibility.QUERY + ", " + PostgresLog.INSTANCE.positionColumn());
   }
 
   /** A sample that was asked for after this call began. */
@@ -41,7 +43,9 @@ final class Sampler {
         long askedAt = System.nanoTime();
         try (ResultSet row = query.executeQuery()) {
           row.next();
-          sample = new Sample(askedAt, PostgresLog.flushed(row), new Visibility(row.getString(1)));
+          sample =
+              new Sample(
+                  askedAt, PostgresLog.INSTANCE.position(row), new Visibility(row.getString(1)));
         }
         latest = sample;
       }

@@ -52,7 +52,7 @@ public final class CacheConfiguration {
         sources.stream()
             .filter(source -> tandem.stats().feedLag().isEmpty())
             .flatMap(source -> GuardedPool.guardOf(source).stream())
-            .map(guard -> guard.database.anyWrite())
+            .map(guard -> guard.anyWrite())
             .collect(Collectors.toSet());
     CacheManager manager =
         new TandemCacheManager(

@@ -63,7 +63,7 @@ public final class Query {
   }
 
   /** Reads a boolean column named after each trait. */
-  static Set<Trait> traits(ResultSet row) throws SQLException {
+  public static Set<Trait> traits(ResultSet row) throws SQLException {
     Set<Trait> traits = EnumSet.noneOf(Trait.class);
     for (Trait trait : Trait.values()) {
       if (row.getBoolean(trait.name())) {
@@ -73,7 +73,7 @@ public final class Query {
     return traits;
   }
 
-  static Index index(ResultSet row) throws SQLException {
+  public static Index index(ResultSet row) throws SQLException {
     return new Index(
         array(row, "COLUMNS"), row.getBoolean("IS_UNIQUE"), row.getBoolean("CONSTRAINS"));
   }

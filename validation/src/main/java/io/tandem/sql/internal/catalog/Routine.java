@@ -21,7 +21,7 @@ public record Routine(Purity purity, boolean perRow, boolean takesRow) {
     OPAQUE
   }
 
-  Routine worst(Routine other) {
+  public Routine worst(Routine other) {
     return new Routine(
         purity.compareTo(other.purity) > 0 ? purity : other.purity,
         perRow && other.perRow,

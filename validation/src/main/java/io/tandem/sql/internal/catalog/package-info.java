@@ -1,4 +1,4 @@
-/** What a database says about itself. All that differs between databases is in a dialect. */
+/** What a database says about its tables and routines. */
 @NullMarked
 package io.tandem.sql.internal.catalog;
 

@@ -39,6 +39,15 @@ public final class Access {
   /** Whether another session, with other settings, might get another result. */
   public boolean dependsOnSettings;
 
+  /** Whether it may do something that belongs to the commit and is no row, such as notify. */
+  public boolean hasEffects;
+
+  /** Whether a routine reads tables for it, and so may use a later snapshot than its own. */
+  public boolean readsInRoutines;
+
+  /** Whether a routine may change a setting of its session. */
+  public boolean changesSession;
+
   public boolean locksRows;
   public boolean acceptsLockClause;
 
@@ -82,6 +91,9 @@ public final class Access {
     tablesRead.addAll(other.tablesRead);
     pendingTable = other.pendingTable;
     varying |= other.varying;
+    hasEffects |= other.hasEffects;
+    readsInRoutines |= other.readsInRoutines;
+    changesSession |= other.changesSession;
     dependsOnSettings |= other.dependsOnSettings;
     defers |= other.defers;
     writesRegardless |= other.writesRegardless;

@@ -42,7 +42,7 @@ final class Binder {
     this.request = request;
     this.collector = collector;
     this.consequences = consequences;
-    returnsDeletedRows = catalog.dialect.returnsDeletedRows();
+    returnsDeletedRows = catalog.dialect.hasReturningClause();
   }
 
   void bind() throws SQLException, Unanalysable {

@@ -2,10 +2,10 @@ package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.Effects;
 import io.tandem.sql.internal.catalog.Definition;
-import io.tandem.sql.internal.catalog.Dialect;
-import io.tandem.sql.internal.catalog.Dialect.Hazards;
 import io.tandem.sql.internal.catalog.Routine;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.dialect.Dialect;
+import io.tandem.sql.internal.dialect.Dialect.Hazards;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Locale;

@@ -63,6 +63,9 @@ final class Consequences {
       return;
     }
     access.varying |= effects.varying;
+    access.hasEffects |= effects.notifies || effects.changesSession;
+    access.readsInRoutines |= effects.readsInRoutines;
+    access.changesSession |= effects.changesSession;
     access.dependsOnSettings |= effects.dependsOnSettings;
     for (Map.Entry<Table, String> scan : effects.scans.entrySet()) {
       read(new Rows(scan.getKey()), scan.getValue());

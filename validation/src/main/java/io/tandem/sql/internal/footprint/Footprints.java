@@ -5,12 +5,13 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.internal.catalog.Definition.Event;
-import io.tandem.sql.internal.catalog.Dialect;
+import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.Labels;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
@@ -132,9 +133,17 @@ public final class Footprints {
       access.acceptsLockClause = plan.acceptsLockClause;
     } catch (Unanalysable obstacle) {
       access.pending.clear();
+      access.changesSession |= obstacle.changesSession || namesSetter(request.text(), session);
       collector.everything(obstacle.reason(), obstacle.outdatesCatalog);
     }
     return access;
+  }
+
+  /** DDL may name a routine too, and does not run it. */
+  private boolean namesSetter(SqlText text, Session session) throws SQLException {
+    String sql = text.sql().toLowerCase(Locale.ROOT);
+    return (text.kind() != Kind.OTHER || !text.surelyWrites())
+        && catalog.hazards(session).setters().stream().anyMatch(sql::contains);
   }
 
   private @Nullable Stencil stencil(Plan plan, Request request, Session session)

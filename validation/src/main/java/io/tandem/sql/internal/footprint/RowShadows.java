@@ -1,8 +1,8 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
-import io.tandem.sql.internal.catalog.Dialect;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.stm.internal.Shadow;
 import java.sql.Connection;
 import java.sql.SQLException;

@@ -3,10 +3,11 @@ package io.tandem.sql.internal.footprint;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.Trait;
 import io.tandem.sql.internal.catalog.Definition.Trigger;
-import io.tandem.sql.internal.catalog.Dialect.HiddenCall;
 import io.tandem.sql.internal.catalog.Routine;
 import io.tandem.sql.internal.catalog.Routine.Purity;
 import io.tandem.sql.internal.catalog.TableName;
+import io.tandem.sql.internal.dialect.Dialect.Hazards;
+import io.tandem.sql.internal.dialect.Dialect.HiddenCall;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
@@ -60,6 +61,9 @@ final class SideEffects {
   @Nullable Table rewritten;
 
   boolean varying;
+  boolean notifies;
+  boolean readsInRoutines;
+  boolean changesSession;
   boolean dependsOnSettings;
   boolean onlyPerRowFunctions = true;
 
@@ -111,6 +115,7 @@ final class SideEffects {
     hasTrigger = true;
     addCalls(Lexer.tokens(trigger.condition(), catalog.dialect), catalog, session);
     String name = trigger.names().get(0);
+    noteEffectsOf(trigger.names().get(trigger.names().size() - 1), catalog.hazards(session));
     Declaration declared =
         trigger.names().stream()
             .map(catalog::declared)
@@ -118,7 +123,8 @@ final class SideEffects {
             .findFirst()
             .orElse(null);
     if (declared == null) {
-      throw opaque("trigger " + name + " is not declared", catalog, session);
+      throw opaque("trigger " + name + " is not declared", catalog, session)
+          .changingSession(changesSession);
     }
     SideEffects named = new SideEffects();
     named.addDeclared(name, declared, catalog, session);
@@ -145,6 +151,9 @@ final class SideEffects {
     plan.sources.forEach(source -> scans.put(source.table(), reason));
     plan.effects.scans.keySet().forEach(scanned -> scans.put(scanned, reason));
     writes.putAll(plan.effects.writes);
+    notifies |= plan.effects.notifies;
+    readsInRoutines |= plan.effects.readsInRoutines;
+    changesSession |= plan.effects.changesSession;
     varying |= plan.effects.varying || query.mentionsTime();
     dependsOnSettings |= plan.effects.dependsOnSettings;
   }
@@ -204,6 +213,7 @@ final class SideEffects {
   private void addRoutine(
       String routine, Purity purity, String remark, Catalog catalog, Session session)
       throws SQLException, Unanalysable {
+    noteEffectsOf(routine, catalog.hazards(session));
     varying |= purity == Purity.VARYING;
     // A declaration says nothing of the time zone or the search path that the code may go by.
     dependsOnSettings |= purity == Purity.CONFIGURED || purity == Purity.OPAQUE;
@@ -214,7 +224,13 @@ final class SideEffects {
     if (declared == null) {
       throw opaque("routine " + routine + remark + " is not declared", catalog, session);
     }
+    readsInRoutines |= !declared.tablesRead().isEmpty();
     addDeclared(routine, declared, catalog, session);
+  }
+
+  private void noteEffectsOf(String routine, Hazards hazards) {
+    notifies |= hazards.notifiers().contains(routine.toLowerCase(Locale.ROOT));
+    changesSession |= hazards.setters().contains(routine.toLowerCase(Locale.ROOT));
   }
 
   private void addDeclared(String name, Declaration declared, Catalog catalog, Session session)

@@ -1,8 +1,8 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Definition.Trigger;
-import io.tandem.sql.internal.catalog.Dialect.HiddenCall;
 import io.tandem.sql.internal.catalog.Routine.Purity;
+import io.tandem.sql.internal.dialect.Dialect.HiddenCall;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.Token;
 import java.sql.SQLException;

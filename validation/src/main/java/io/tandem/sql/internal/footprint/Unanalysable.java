@@ -7,6 +7,9 @@ final class Unanalysable extends Exception {
   /** Whether the catalog may have changed, or may be about to. */
   final boolean outdatesCatalog;
 
+  /** Whether code that the statement does not name may change a setting of the session. */
+  boolean changesSession;
+
   Unanalysable(String reason) {
     this(reason, false);
   }
@@ -14,6 +17,11 @@ final class Unanalysable extends Exception {
   Unanalysable(String reason, boolean outdatesCatalog) {
     super(reason, null, false, false);
     this.outdatesCatalog = outdatesCatalog;
+  }
+
+  Unanalysable changingSession(boolean may) {
+    changesSession = may;
+    return this;
   }
 
   String reason() {

@@ -1,6 +1,8 @@
 package io.tandem.sql.internal.jdbc;
 
-import io.tandem.sql.internal.Database;
+import io.tandem.sql.internal.protocol.StatementGuard;
+import io.tandem.sql.internal.transaction.Database;
+import io.tandem.stm.internal.Shadow;
 import java.io.PrintWriter;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -11,16 +13,23 @@ import org.jspecify.annotations.Nullable;
 
 /** The {@link DataSource} that users are given. */
 public final class GuardedDataSource implements DataSource {
-  public final Database database;
+  private final Database database;
+  private final StatementGuard guard;
 
-  public GuardedDataSource(Database database) {
+  public GuardedDataSource(Database database, StatementGuard guard) {
     this.database = database;
+    this.guard = guard;
+  }
+
+  /** What every writer of this database writes. */
+  public Shadow anyWrite() {
+    return database.shadows().anyWrite;
   }
 
   /** Borrows nothing until the connection is used. */
   @Override
   public Connection getConnection() {
-    return new ConnectionHandle(database).proxy;
+    return new GuardedConnection(database, guard);
   }
 
   @Override
@@ -31,32 +40,32 @@ public final class GuardedDataSource implements DataSource {
 
   @Override
   public @Nullable PrintWriter getLogWriter() throws SQLException {
-    return database.pool.getLogWriter();
+    return database.pool().source().getLogWriter();
   }
 
   @Override
   public void setLogWriter(PrintWriter writer) throws SQLException {
-    database.pool.setLogWriter(writer);
+    database.pool().source().setLogWriter(writer);
   }
 
   @Override
   public int getLoginTimeout() throws SQLException {
-    return database.pool.getLoginTimeout();
+    return database.pool().source().getLoginTimeout();
   }
 
   @Override
   public void setLoginTimeout(int seconds) throws SQLException {
-    database.pool.setLoginTimeout(seconds);
+    database.pool().source().setLoginTimeout(seconds);
   }
 
   @Override
   public Logger getParentLogger() throws SQLFeatureNotSupportedException {
-    return database.pool.getParentLogger();
+    return database.pool().source().getParentLogger();
   }
 
   @Override
   public <T> T unwrap(Class<T> type) throws SQLException {
-    return Handle.unwrap(this, type);
+    return JdbcObject.unwrap(this, type);
   }
 
   @Override
@@ -66,6 +75,6 @@ public final class GuardedDataSource implements DataSource {
 
   @Override
   public String toString() {
-    return "Tandem's DataSource for '" + database.name + "'";
+    return "Tandem's DataSource for '" + database.name() + "'";
   }
 }

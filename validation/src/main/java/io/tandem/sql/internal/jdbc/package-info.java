@@ -1,4 +1,7 @@
-/** The JDBC objects that users hold. They record and forward, and leave decisions to others. */
+/**
+ * The JDBC objects that users hold. Each overrides the methods that decide something, in a
+ * forwarding class that the build generates.
+ */
 @NullMarked
 package io.tandem.sql.internal.jdbc;
 

@@ -82,6 +82,11 @@ public record SqlText(
     return addition.isEmpty() ? sql : sql.substring(0, end) + addition;
   }
 
+  /** Whether later queries of its session may give other results than those of other sessions. */
+  public boolean changesResults() {
+    return changesSession && !(single && (setsIsolation || importsSnapshot));
+  }
+
   /** The same text as the origin of a change through its result set. */
   public SqlText asWrite() {
     return new SqlText(

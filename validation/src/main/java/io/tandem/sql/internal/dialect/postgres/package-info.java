@@ -1,0 +1,5 @@
+/** PostgreSQL and its driver. */
+@NullMarked
+package io.tandem.sql.internal.dialect.postgres;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,166 @@
+package io.tandem.sql.internal.protocol;
+
+import io.tandem.sql.internal.cache.Loading;
+import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.protocol.Invocation.Additions;
+import io.tandem.sql.internal.protocol.Invocation.Reply;
+import io.tandem.sql.internal.text.Kind;
+import io.tandem.sql.internal.text.SqlText;
+import io.tandem.sql.internal.transaction.Branch;
+import io.tandem.sql.internal.transaction.BranchSnapshot;
+import io.tandem.sql.internal.transaction.Database;
+import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.Clock;
+import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.Shadow;
+import java.sql.SQLException;
+
+/** The protocol for one statement, in the order it happens. */
+final class Execution {
+  private static final int ROUNDS_BEFORE_RESERVING = 2;
+  private static final int MAX_ROUNDS = 6;
+
+  private final ValidatingGuard guard;
+  private final Branch branch;
+  private final Invocation invocation;
+  private final boolean alone;
+  private final Attempt attempt;
+  private final BranchSnapshot snapshot;
+  private final Database database;
+  private final SqlText text;
+
+  Execution(ValidatingGuard guard, Branch branch, Invocation invocation, boolean alone) {
+    this.guard = guard;
+    this.branch = branch;
+    this.invocation = invocation;
+    this.alone = alone;
+    attempt = branch.attempt();
+    snapshot = branch.snapshot();
+    database = branch.database();
+    text = invocation.text();
+  }
+
+  void run() throws SQLException {
+    for (int round = 1; !tryRound(round); round++) {
+      attempt.checkAlive();
+      if (round == ROUNDS_BEFORE_RESERVING) {
+        attempt.reserve();
+      }
+    }
+  }
+
+  /** Returns false if the statement has to run again. */
+  private boolean tryRound(int round) throws SQLException {
+    // 1. Find its footprint, and wait for committers of what it reads.
+    if (snapshot.isKept() && !snapshot.isTaken()) {
+      Observation.awaitWanted(attempt);
+    }
+    Footprints footprints = branch.footprints();
+    if (text.kind() != Kind.QUERY || snapshot.isKept()) {
+      branch.start();
+    }
+    long beforeProbes = Clock.now();
+    Access access = footprint(footprints);
+    database.peers().beforeStatement(branch, access, alone);
+    if (!snapshot.isTaken()) {
+      // A target is left out: the database makes its writers queue, and shows each the latest row.
+      Observation.awaitQuiet(attempt, snapshot.isKept() ? access.allReads() : access.reads);
+    }
+
+    // 2. Note the clock, which is then no later than the database's snapshot.
+    Answer answer = new Answer(branch, access, alone, access.probed ? beforeProbes : Clock.now());
+    answer.checkSnapshot();
+    boolean mayRepeat = !snapshot.isTaken() && round < MAX_ROUNDS;
+    if (!footprints.isCurrent() || (access.probed && mayRepeat && !answer.areReadsQuiet())) {
+      return false;
+    }
+
+    // 3. Run it, and count what it changed as written.
+    Reply reply;
+    try {
+      reply = send(access);
+    } catch (SQLException e) {
+      if (String.valueOf(e.getSQLState()).startsWith("42")) {
+        footprints.forget(text);
+      }
+      throw answer.judge(e);
+    }
+
+    // 4. Accept the answer only if nothing that it read has been committed since that time.
+    Shadow tooNew = answer.accept(reply);
+    if (tooNew == null) {
+      branch.recordAccepted(access, text);
+      return true;
+    }
+
+    // 5. Otherwise run a plain query again, or conflict.
+    boolean repeats =
+        mayRepeat
+            && !snapshot.isKept()
+            && access.writes.isEmpty()
+            && !access.varying
+            && !access.hasEffects;
+    if (database.peers().acceptOutdated(attempt, access, alone, repeats)) {
+      return true;
+    }
+    if (repeats) {
+      return false;
+    }
+    throw answer.conflict(tooNew);
+  }
+
+  private Access footprint(Footprints footprints) throws SQLException {
+    Access access =
+        branch.hasChangedSchema() && text.kind() != Kind.INERT
+            ? footprints.everything(branch)
+            : invocation.footprint(footprints, branch, !alone);
+    if (access.dependsOnSettings && Loading.isUnderWay()) {
+      access.reads.add(database.shadows().settings);
+    }
+    branch.enlistment().trail().add(text, access);
+    Observation.checkAgainstParents(attempt, access.writes);
+    return access;
+  }
+
+  private Reply send(Access access) throws SQLException {
+    boolean writes = !access.writes.isEmpty();
+    // A lock, or a routine's own reads, would wait until its row is fetched, after validation.
+    boolean streams =
+        invocation.streams()
+            && !(writes || alone || access.locksRows)
+            && (snapshot.isKept() || !access.readsInRoutines);
+    if (writes || streams || access.locksRows || access.varying || access.hasEffects) {
+      branch.start();
+    }
+    if (writes || text.kind() == Kind.INERT) {
+      branch.writes().noteWrite();
+    }
+    if (access.hasEffects) {
+      branch.writes().noteEffects();
+    }
+    Reply reply = null;
+    try {
+      reply =
+          guard.send(
+              branch,
+              invocation,
+              access,
+              new Additions(access, "", streams, database.peers().wantPosition(access)),
+              alone);
+      return reply;
+    } finally {
+      // An error is no proof that nothing ran: a driver or wrapper may raise it afterwards.
+      if (reply == null) {
+        access.widenPending();
+      }
+      if (writes && (reply == null || reply.changedRows() != 0 || access.writesRegardless)) {
+        branch.recordWritten(access);
+      }
+      if (access.changesSession) {
+        branch.forgetSession();
+        database.noteSessionChange();
+      }
+    }
+  }
+}
