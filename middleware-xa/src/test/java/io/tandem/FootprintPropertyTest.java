@@ -100,7 +100,8 @@ class FootprintPropertyTest {
     private final Random random;
     private final RandomSchema schema;
     private final RandomSql sql;
-    private final String origin;
+    private final long seed;
+    private final List<String> misses = new ArrayList<>();
     private final List<Sql> cached = new ArrayList<>();
     private final List<List<String>> results = new ArrayList<>();
 
@@ -109,12 +110,12 @@ class FootprintPropertyTest {
       this.random = random;
       this.sql = sql;
       this.schema = schema;
-      origin = seed + " " + schema.ddl;
+      this.seed = seed;
     }
 
     void run() throws Exception {
       for (int i = 0; i < ROWS; i++) {
-        outcome(() -> sql.fill(sql.shape("insert"), 100).run(rig.pool));
+        checkAlone(sql.fill(sql.shape("insert"), 100));
       }
       for (int done = 0, tries = 0; done < WRITES && tries < 20 * WRITES; tries++) {
         String shape = sql.shape("write");
@@ -127,13 +128,15 @@ class FootprintPropertyTest {
                 || (write.text().startsWith("DELETE")
                     && schema.triggered.contains(target(write))))) {
           renewQueries();
-          List<Sql> lookups = cacheLookups(target(write));
           checkSecondWrite(shape, write);
-          checkLookups(lookups, write);
           checkQueries(write);
           done++;
         }
       }
+      for (int i = 0; i < WRITES; i++) {
+        checkAlone(sql.fill(sql.shape(i % 4 == 0 ? "insert" : "write"), 50));
+      }
+      assertThat(misses).as("changes that went unnoticed in %s", schema.ddl).isEmpty();
     }
 
     private void renewQueries() throws SQLException {
@@ -153,22 +156,24 @@ class FootprintPropertyTest {
       }
     }
 
-    /** Between them, these see nearly any change of the table that a footprint could leave out. */
-    private List<Sql> cacheLookups(String table) {
+    /** No second write drops entries here, and the lookups see nearly any change of the table. */
+    private void checkAlone(Sql write) throws SQLException {
       List<Sql> lookups = new ArrayList<>();
       for (int value = 0; value < RandomSql.NUMBERS; value++) {
-        lookups.add(Sql.of("SELECT id, a, v FROM " + table + " WHERE id = ?", value));
-        lookups.add(Sql.of("SELECT id, a, v FROM " + table + " WHERE a = ?", value));
+        lookups.add(Sql.of("SELECT id, a, v FROM " + target(write) + " WHERE id = ?", value));
+        lookups.add(Sql.of("SELECT id, a, v FROM " + target(write) + " WHERE a = ?", value));
       }
       lookups.forEach(rig.cache::get);
-      return lookups;
+      outcome(() -> write.run(rig.db));
+      for (Sql lookup : lookups) {
+        expect(rig.cache.get(lookup).equals(rig.truth(lookup)), write, lookup);
+      }
     }
 
-    private void checkLookups(List<Sql> lookups, Sql write) throws SQLException {
-      for (Sql lookup : lookups) {
-        assertThat(rig.cache.get(lookup))
-            .as("%s%nchanged %s%nwith seed %s", write, lookup, origin)
-            .isEqualTo(rig.truth(lookup));
+    private void expect(boolean noticed, Sql write, Sql changed) {
+      if (!noticed) {
+        misses.add("%s%n  changed %s%n  with seed %d%n".formatted(write, changed, seed));
+        rig.cache.invalidateAll();
       }
     }
 
@@ -178,9 +183,7 @@ class FootprintPropertyTest {
         List<String> truth = rig.truth(query);
         boolean differs = !results.set(i, truth).equals(truth);
         boolean overlaps = !rig.hits(query);
-        assertThat(overlaps || !differs)
-            .as("%s%nchanged %s%nwith seed %s", write, query, origin)
-            .isTrue();
+        expect(overlaps || !differs, write, query);
         queries.add(differs, overlaps, query.text().contains(target(write)));
       }
     }
@@ -200,12 +203,10 @@ class FootprintPropertyTest {
               Rig.elsewhere(() -> commit(shape, write));
             }
           });
-      assertThat(seen.get()).as("%s through Tandem, seed %s", second, origin).isEqualTo(before);
+      assertThat(seen.get()).as("%s through Tandem, seed %s", second, seed).isEqualTo(before);
       boolean differs = !rehearse(rig.pool.getConnection(), second).equals(before);
       boolean overlaps = attempts.get() > 1;
-      assertThat(overlaps || !differs)
-          .as("%s%nchanged %s%nfrom %s with seed %s", write, second, before, origin)
-          .isTrue();
+      expect(overlaps || !differs, write, second);
       writes.add(differs, overlaps, target(second).equals(target(write)));
     }
 

@@ -62,7 +62,8 @@ class FootprintRouteTest {
   static List<Case> cases() throws IOException {
     List<Case> cases = new ArrayList<>();
     for (String file :
-        "queries writes schema code triggers names values text precedence uncached".split(" ")) {
+        "queries writes schema code triggers names values text precedence uncached"
+            .split(" ", -1)) {
       try (InputStream in = Case.class.getResourceAsStream("footprints/" + file + ".txt")) {
         String[] sections = new String(in.readAllBytes(), UTF_8).split("\n== ", -1);
         for (int i = 1; i < sections.length; i++) {

@@ -98,7 +98,7 @@ final class RandomSchema {
     }
     if (key.equals("id")) {
       referable.add(table + " (id)");
-      for (int i = 0; i < 2 && chance(40); i++) {
+      for (int i = 0; i < 2 && chance(postgres ? 60 : 40); i++) {
         addTrigger(table, partitioned && chance(50) ? table + "low" : table, table + "_" + i);
       }
     }

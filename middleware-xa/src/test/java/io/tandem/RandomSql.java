@@ -84,8 +84,9 @@ final class RandomSql {
               "<keyed @> AND <odd @> OR @.v = #n",
               "<keyed @> AND <odd @> OR @.v > #n AND <odd @>",
               "<keyed @> AND <open @> OR @.v > #n",
+              "@.id = #n AND <open @> OR @.v > #n",
               // The parser reads this only at its second try, by other rules.
-              "CAST(@.v > 0 AS INT) < 2 AND <keyed @> AND <open @> OR @.v > #n",
+              "CAST(@.v > 0 AS INT) < 2 AND @.id = #n AND <open @> OR @.v > #n",
               "<keyed @> AND (<odd @> OR <loose @>)",
               "<odd @> OR <odd @> AND <keyed @>",
               "NOT <odd @> AND <keyed @>",

@@ -60,7 +60,7 @@ record FromItem(
     Phrase condition = text.from(end);
     Phrase rest = condition.from(1);
     boolean own =
-        join == Join.LIST || join == Join.CROSS
+        (join == Join.LIST || join == Join.CROSS)
             ? condition.isEmpty()
             : condition.is("USING", "(")
                 || (condition.has(0, "ON") && !rest.contains("ON") && !rest.contains("USING"));

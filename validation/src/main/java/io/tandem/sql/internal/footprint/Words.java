@@ -65,7 +65,8 @@ final class Words {
 
   /** Whether it may compare or return a {@linkplain Column#configured configured} column. */
   boolean showConfiguredColumn(Table table, boolean wholeRows) {
-    return wholeRows || selectsAllColumns || keywords.contains("NATURAL")
+    boolean all = wholeRows || selectsAllColumns || keywords.contains("NATURAL");
+    return all
         ? table.definition.columns().stream().anyMatch(Column::configured)
         : names.stream()
             .map(table::column)
