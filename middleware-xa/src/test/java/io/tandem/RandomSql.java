@@ -86,7 +86,7 @@ final class RandomSql {
               "<keyed @> AND <open @> OR @.v > #n",
               "@.id = #n AND <open @> OR @.v > #n",
               // The parser reads this only at its second try, by other rules.
-              "CAST(@.v > 0 AS INT) < 2 AND @.id = #n AND <open @> OR @.v > #n",
+              "CASE WHEN @.v > 9 THEN @.v > 1 ELSE TRUE END AND @.id = #n AND <open @> OR @.v > #n",
               "<keyed @> AND (<odd @> OR <loose @>)",
               "<odd @> OR <odd @> AND <keyed @>",
               "NOT <odd @> AND <keyed @>",
