@@ -61,13 +61,12 @@ final class SettingsDependence {
 
   /** Adds what one execution's arguments bring. Call it once the plan's own effects are in. */
   static void addArguments(Access access, Plan plan, Arguments arguments) {
-    boolean mentionsTime = false;
-    for (int place = 1; place <= plan.parameters; place++) {
-      Object value = arguments.get(place);
-      access.dependsOnSettings |= !isPlain(value);
-      mentionsTime |= value instanceof String text && Template.mayMeanNow(text);
+    for (int place = 1; place <= plan.parameters && !access.dependsOnSettings; place++) {
+      access.dependsOnSettings = !isPlain(arguments.get(place));
     }
-    access.varying |= access.dependsOnSettings && mentionsTime;
+    for (int place = 1; place <= plan.parameters && access.dependsOnSettings; place++) {
+      access.varying |= arguments.get(place) instanceof String text && Template.mayMeanNow(text);
+    }
   }
 
   /** Not NULL, which a driver may write into the statement. */
