@@ -1,8 +1,8 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Bound;
-import io.tandem.stm.internal.Transaction;
+import io.tandem.stm.internal.engine.ExplicitBound;
+import io.tandem.stm.internal.engine.MemoryAttempt;
+import io.tandem.stm.internal.engine.Transaction;
 import java.util.Objects;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -59,12 +59,12 @@ public final class Atomic {
    * it only adds a bound: the last bound to close commits.
    */
   public static ExplicitTx begin() {
-    return Bound.begin();
+    return ExplicitBound.begin();
   }
 
   /** Returns this thread's transaction, if it has one. */
   public static Optional<Tx> current() {
-    return Optional.ofNullable(Attempt.current()).map(Attempt::handle);
+    return Optional.ofNullable(MemoryAttempt.current()).map(MemoryAttempt::handle);
   }
 
   @SuppressWarnings("NullAway") // It does not follow the annotation on a type argument.

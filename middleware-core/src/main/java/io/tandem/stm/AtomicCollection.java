@@ -1,7 +1,7 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Operation;
+import io.tandem.stm.internal.collection.CollectionCall;
+import io.tandem.stm.internal.engine.MemoryAttempt;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 abstract class AtomicCollection<E> implements Collection<E> {
   /** The elements, in the order of iteration. */
-  abstract List<E> elements(Attempt attempt);
+  abstract List<E> elements(MemoryAttempt attempt);
 
   /** What the spliterator reports, apart from its size and the lack of nulls. */
   abstract int characteristics();
@@ -26,17 +26,17 @@ abstract class AtomicCollection<E> implements Collection<E> {
   public abstract boolean removeIf(Predicate<? super E> filter);
 
   final List<E> copy() {
-    return Operation.read(this::elements);
+    return CollectionCall.read(this::elements);
   }
 
   @Override
   public boolean contains(@Nullable Object element) {
-    return Operation.read(attempt -> elements(attempt).contains(element));
+    return CollectionCall.read(attempt -> elements(attempt).contains(element));
   }
 
   @Override
   public boolean containsAll(Collection<?> others) {
-    return Operation.read(attempt -> others.stream().allMatch(this::contains));
+    return CollectionCall.read(attempt -> others.stream().allMatch(this::contains));
   }
 
   @Override
@@ -46,7 +46,7 @@ abstract class AtomicCollection<E> implements Collection<E> {
 
   /** Applies a change for every element, or for none, and returns whether any had an effect. */
   static <T> boolean changeEach(Collection<T> elements, Predicate<? super T> change) {
-    return Operation.writeMany(
+    return CollectionCall.writeMany(
         attempt -> {
           boolean changed = false;
           for (T element : elements) {
@@ -89,6 +89,6 @@ abstract class AtomicCollection<E> implements Collection<E> {
 
   @Override
   public String toString() {
-    return Operation.read(attempt -> elements(attempt).toString());
+    return CollectionCall.read(attempt -> elements(attempt).toString());
   }
 }

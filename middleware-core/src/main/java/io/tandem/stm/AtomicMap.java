@@ -3,8 +3,8 @@ package io.tandem.stm;
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.joining;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Operation;
+import io.tandem.stm.internal.collection.CollectionCall;
+import io.tandem.stm.internal.engine.MemoryAttempt;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -17,18 +17,18 @@ import org.jspecify.annotations.Nullable;
 /** Every method of a map as one transaction, built on four that work inside an attempt. */
 abstract class AtomicMap<K, V> implements Map<K, V> {
   /** The key's value, or null. */
-  abstract @Nullable V find(Attempt attempt, K key);
+  abstract @Nullable V find(MemoryAttempt attempt, K key);
 
   /**
    * Maps a key to a value, or to nothing, and returns what it was mapped to. If it throws, it has
    * written nothing.
    */
-  abstract @Nullable V change(Attempt attempt, K key, @Nullable V value);
+  abstract @Nullable V change(MemoryAttempt attempt, K key, @Nullable V value);
 
-  abstract long count(Attempt attempt);
+  abstract long count(MemoryAttempt attempt);
 
   /** Immutable entries in the order of iteration, in a list that is the caller's own. */
-  abstract List<Entry<K, V>> entries(Attempt attempt);
+  abstract List<Entry<K, V>> entries(MemoryAttempt attempt);
 
   @SuppressWarnings("unchecked") // A key of another type is found absent, or fails to compare.
   private K asKey(Object key) {
@@ -39,7 +39,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
 
   @Override
   public @Nullable V get(Object key) {
-    return Operation.read(attempt -> find(attempt, asKey(key)));
+    return CollectionCall.read(attempt -> find(attempt, asKey(key)));
   }
 
   @Override
@@ -56,13 +56,13 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   @Override
   public @Nullable V put(K key, V value) {
     requireNonNull(value, "value");
-    return Operation.write(attempt -> change(attempt, asKey(key), value));
+    return CollectionCall.write(attempt -> change(attempt, asKey(key), value));
   }
 
   @Override
   public @Nullable V putIfAbsent(K key, V value) {
     requireNonNull(value, "value");
-    return Operation.write(
+    return CollectionCall.write(
         attempt -> {
           V present = find(attempt, asKey(key));
           return present != null ? present : change(attempt, key, value);
@@ -71,7 +71,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
 
   @Override
   public @Nullable V remove(Object key) {
-    return Operation.write(attempt -> change(attempt, asKey(key), null));
+    return CollectionCall.write(attempt -> change(attempt, asKey(key), null));
   }
 
   @Override
@@ -82,7 +82,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   @Override
   public @Nullable V replace(K key, V value) {
     requireNonNull(value, "value");
-    return Operation.write(
+    return CollectionCall.write(
         attempt -> find(attempt, asKey(key)) == null ? null : change(attempt, key, value));
   }
 
@@ -92,7 +92,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   }
 
   private boolean changeIf(K key, @Nullable Object expected, @Nullable V value) {
-    return Operation.write(
+    return CollectionCall.write(
         attempt -> {
           V present = find(attempt, key);
           boolean matches = present != null && present.equals(expected);
@@ -107,7 +107,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   public @Nullable V compute(
       K key, BiFunction<? super K, ? super @Nullable V, ? extends @Nullable V> function) {
     requireNonNull(function, "function");
-    return Operation.write(
+    return CollectionCall.write(
         attempt -> {
           V value = function.apply(key, find(attempt, asKey(key)));
           change(attempt, key, value);
@@ -141,7 +141,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
 
   @Override
   public int size() {
-    return (int) Math.min(Integer.MAX_VALUE, Operation.read(this::count));
+    return (int) Math.min(Integer.MAX_VALUE, CollectionCall.read(this::count));
   }
 
   @Override
@@ -156,7 +156,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
 
   @Override
   public void putAll(Map<? extends K, ? extends V> others) {
-    Operation.writeMany(
+    CollectionCall.writeMany(
         attempt -> {
           others.forEach(this::put);
           return null;
@@ -166,7 +166,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   @Override
   public void replaceAll(BiFunction<? super K, ? super V, ? extends V> function) {
     requireNonNull(function, "function");
-    Operation.writeMany(
+    CollectionCall.writeMany(
         attempt -> {
           forEach((key, value) -> put(key, function.apply(key, value)));
           return null;
@@ -181,7 +181,8 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
   @Override
   public void forEach(BiConsumer<? super K, ? super V> action) {
     requireNonNull(action, "action");
-    Operation.read(this::entries).forEach(entry -> action.accept(entry.getKey(), entry.getValue()));
+    CollectionCall.read(this::entries)
+        .forEach(entry -> action.accept(entry.getKey(), entry.getValue()));
   }
 
   @Override
@@ -211,7 +212,7 @@ abstract class AtomicMap<K, V> implements Map<K, V> {
 
   @Override
   public String toString() {
-    return Operation.read(
+    return CollectionCall.read(
         attempt ->
             entries(attempt).stream().map(Object::toString).collect(joining(", ", "{", "}")));
   }

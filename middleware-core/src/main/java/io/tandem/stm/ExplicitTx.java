@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Bound;
+import io.tandem.stm.internal.bridge.Bound;
 
 /**
  * A transaction that its caller ends. It runs at most once: a conflict is thrown as {@link

@@ -1,7 +1,7 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Operation;
+import io.tandem.stm.internal.collection.CollectionCall;
+import io.tandem.stm.internal.engine.MemoryAttempt;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
@@ -22,7 +22,7 @@ abstract class MapView<K, V, E> extends AtomicCollection<E> {
   abstract E element(Entry<K, V> entry);
 
   @Override
-  final List<E> elements(Attempt attempt) {
+  final List<E> elements(MemoryAttempt attempt) {
     List<Entry<K, V>> entries = map.entries(attempt);
     List<E> elements = new ArrayList<>(entries.size());
     for (Entry<K, V> entry : entries) {
@@ -49,7 +49,7 @@ abstract class MapView<K, V, E> extends AtomicCollection<E> {
   @Override
   public Iterator<E> iterator() {
     return new CopyIterator<>(
-        Operation.read(map::entries), this::element, entry -> map.remove(entry.getKey()));
+        CollectionCall.read(map::entries), this::element, entry -> map.remove(entry.getKey()));
   }
 
   @Override
@@ -60,7 +60,7 @@ abstract class MapView<K, V, E> extends AtomicCollection<E> {
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
     Objects.requireNonNull(filter, "filter");
-    return Operation.write(
+    return CollectionCall.write(
         attempt ->
             changeEach(
                 map.entries(attempt),

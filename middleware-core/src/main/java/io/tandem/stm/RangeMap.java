@@ -1,10 +1,10 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Operation;
-import io.tandem.stm.internal.Range;
-import io.tandem.stm.internal.Range.Edge;
-import io.tandem.stm.internal.Tree;
+import io.tandem.stm.internal.collection.CellTree;
+import io.tandem.stm.internal.collection.CollectionCall;
+import io.tandem.stm.internal.collection.KeyRange;
+import io.tandem.stm.internal.collection.KeyRange.Edge;
+import io.tandem.stm.internal.engine.MemoryAttempt;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A range of a tree, in either direction: a whole sorted map, or any of its sub-maps. */
 class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
-  private final Tree<K, V> tree;
-  private final Range<K> range;
+  private final CellTree<K, V> tree;
+  private final KeyRange<K> range;
   private final boolean ascending;
 
   /** The order of this view, or null for the natural one. */
@@ -27,13 +27,13 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
   /** Creates an empty tree, and the view of all of it. */
   RangeMap(String label, @Nullable Comparator<? super K> comparator) {
     Comparator<? super K> order = comparator != null ? comparator : RangeMap::compareNaturally;
-    tree = new Tree<>(label, order);
-    range = Range.all(order);
+    tree = new CellTree<>(label, order);
+    range = KeyRange.all(order);
     ascending = true;
     this.comparator = comparator;
   }
 
-  private RangeMap(RangeMap<K, V> parent, Range<K> range, boolean reversed) {
+  private RangeMap(RangeMap<K, V> parent, KeyRange<K> range, boolean reversed) {
     tree = parent.tree;
     this.range = range;
     ascending = parent.ascending != reversed;
@@ -46,12 +46,12 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
   }
 
   @Override
-  final @Nullable V find(Attempt attempt, K key) {
+  final @Nullable V find(MemoryAttempt attempt, K key) {
     return range.contains(key) ? tree.get(attempt, key) : null;
   }
 
   @Override
-  final @Nullable V change(Attempt attempt, K key, @Nullable V value) {
+  final @Nullable V change(MemoryAttempt attempt, K key, @Nullable V value) {
     if (range.contains(key)) {
       return tree.put(attempt, key, value);
     }
@@ -62,12 +62,12 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
   }
 
   @Override
-  final long count(Attempt attempt) {
+  final long count(MemoryAttempt attempt) {
     return tree.size(attempt, range);
   }
 
   @Override
-  final List<Entry<K, V>> entries(Attempt attempt) {
+  final List<Entry<K, V>> entries(MemoryAttempt attempt) {
     List<Entry<K, V>> entries = tree.entries(attempt, range);
     if (!ascending) {
       Collections.reverse(entries);
@@ -77,13 +77,13 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
 
   @Override
   public boolean isEmpty() {
-    return Operation.read(attempt -> tree.isEmpty(attempt, range));
+    return CollectionCall.read(attempt -> tree.isEmpty(attempt, range));
   }
 
   @Override
   public void clear() {
     if (range.isAll()) {
-      Operation.write(
+      CollectionCall.write(
           attempt -> {
             tree.clear(attempt);
             return null;
@@ -100,20 +100,20 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
 
   // Navigation. These four helpers speak in this view's direction.
 
-  private Range<K> after(Range<K> within, Edge<K> edge) {
+  private KeyRange<K> after(KeyRange<K> within, Edge<K> edge) {
     return ascending ? within.from(edge) : within.upTo(edge);
   }
 
-  private Range<K> before(Range<K> within, Edge<K> edge) {
+  private KeyRange<K> before(KeyRange<K> within, Edge<K> edge) {
     return ascending ? within.upTo(edge) : within.from(edge);
   }
 
-  private @Nullable Entry<K, V> first(Range<K> within) {
-    return Operation.read(attempt -> tree.end(attempt, within, ascending));
+  private @Nullable Entry<K, V> first(KeyRange<K> within) {
+    return CollectionCall.read(attempt -> tree.end(attempt, within, ascending));
   }
 
-  private @Nullable Entry<K, V> last(Range<K> within) {
-    return Operation.read(attempt -> tree.end(attempt, within, !ascending));
+  private @Nullable Entry<K, V> last(KeyRange<K> within) {
+    return CollectionCall.read(attempt -> tree.end(attempt, within, !ascending));
   }
 
   @Override
@@ -148,15 +148,15 @@ class RangeMap<K, V> extends AtomicMap<K, V> implements NavigableMap<K, V> {
 
   @Override
   public @Nullable Entry<K, V> pollFirstEntry() {
-    return Operation.write(attempt -> removed(attempt, firstEntry()));
+    return CollectionCall.write(attempt -> removed(attempt, firstEntry()));
   }
 
   @Override
   public @Nullable Entry<K, V> pollLastEntry() {
-    return Operation.write(attempt -> removed(attempt, lastEntry()));
+    return CollectionCall.write(attempt -> removed(attempt, lastEntry()));
   }
 
-  private @Nullable Entry<K, V> removed(Attempt attempt, @Nullable Entry<K, V> entry) {
+  private @Nullable Entry<K, V> removed(MemoryAttempt attempt, @Nullable Entry<K, V> entry) {
     if (entry != null) {
       tree.put(attempt, entry.getKey(), null);
     }

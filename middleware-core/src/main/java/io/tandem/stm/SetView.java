@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Operation;
+import io.tandem.stm.internal.collection.CollectionCall;
 import java.util.Collection;
 import java.util.Set;
 import java.util.Spliterator;
@@ -26,7 +26,7 @@ abstract class SetView<K, V, E> extends MapView<K, V, E> implements Set<E> {
   @Override
   public boolean equals(@Nullable Object other) {
     return other == this
-        || (other instanceof Set<?> set && Operation.read(attempt -> hasSameElements(set)));
+        || (other instanceof Set<?> set && CollectionCall.read(attempt -> hasSameElements(set)));
   }
 
   private boolean hasSameElements(Set<?> other) {
@@ -39,6 +39,7 @@ abstract class SetView<K, V, E> extends MapView<K, V, E> implements Set<E> {
 
   @Override
   public int hashCode() {
-    return Operation.read(attempt -> elements(attempt).stream().mapToInt(Object::hashCode).sum());
+    return CollectionCall.read(
+        attempt -> elements(attempt).stream().mapToInt(Object::hashCode).sum());
   }
 }

@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Handle;
+import io.tandem.stm.internal.engine.BlockTx;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * io.tandem}, and the remaining handlers run.
  */
 @SuppressWarnings("TypeParameterUnusedInFormals") // On methods that never return.
-public sealed interface Tx permits ExplicitTx, Handle {
+public sealed interface Tx permits ExplicitTx, BlockTx {
   /** The priority of a handler that was registered without one. */
   int DEFAULT_PRIORITY = 10;
 

@@ -1,8 +1,8 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.KeyIndex;
-import io.tandem.stm.internal.Labels;
+import io.tandem.stm.internal.collection.KeyIndex;
+import io.tandem.stm.internal.engine.ItemNames;
+import io.tandem.stm.internal.engine.MemoryAttempt;
 import java.util.List;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
@@ -39,32 +39,32 @@ public final class TxMap<K, V> extends AtomicMap<K, V> implements ConcurrentMap<
 
   /** Creates an empty map, with a name by which conflicts are reported. */
   public static <K, V> TxMap<K, V> named(String name) {
-    return new TxMap<>(Labels.named("TxMap", name));
+    return new TxMap<>(ItemNames.named("TxMap", name));
   }
 
   @Override
   public @Nullable V get(Object key) {
-    Attempt attempt = Attempt.borrow();
+    MemoryAttempt attempt = MemoryAttempt.borrow();
     return attempt == null ? index.committed(key) : index.get(attempt, key);
   }
 
   @Override
-  @Nullable V find(Attempt attempt, K key) {
+  @Nullable V find(MemoryAttempt attempt, K key) {
     return index.get(attempt, key);
   }
 
   @Override
-  @Nullable V change(Attempt attempt, K key, @Nullable V value) {
+  @Nullable V change(MemoryAttempt attempt, K key, @Nullable V value) {
     return index.put(attempt, key, value);
   }
 
   @Override
-  long count(Attempt attempt) {
+  long count(MemoryAttempt attempt) {
     return index.size(attempt);
   }
 
   @Override
-  List<Entry<K, V>> entries(Attempt attempt) {
+  List<Entry<K, V>> entries(MemoryAttempt attempt) {
     return index.entries(attempt);
   }
 }

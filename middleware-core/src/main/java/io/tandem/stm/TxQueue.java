@@ -2,12 +2,12 @@ package io.tandem.stm;
 
 import static java.util.Objects.requireNonNull;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Chain;
-import io.tandem.stm.internal.Chain.Item;
-import io.tandem.stm.internal.Labels;
-import io.tandem.stm.internal.Operation;
-import io.tandem.stm.internal.Retry;
+import io.tandem.stm.internal.collection.CellQueue;
+import io.tandem.stm.internal.collection.CellQueue.QueueItem;
+import io.tandem.stm.internal.collection.CollectionCall;
+import io.tandem.stm.internal.engine.ItemNames;
+import io.tandem.stm.internal.engine.MemoryAttempt;
+import io.tandem.stm.internal.engine.RetryWait;
 import java.util.Collection;
 import java.util.Iterator;
 import java.util.List;
@@ -53,7 +53,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
   private static final String UNNAMED = "an unnamed TxQueue";
 
   private final long capacity;
-  private final Chain<E> chain;
+  private final CellQueue<E> chain;
 
   /** Creates an empty queue with no bound. */
   public TxQueue() {
@@ -74,17 +74,17 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
       throw new IllegalArgumentException("capacity must be at least 1, but is " + capacity);
     }
     this.capacity = capacity;
-    chain = new Chain<>(label, capacity);
+    chain = new CellQueue<>(label, capacity);
   }
 
   /** Like {@link #TxQueue()}, with a name by which conflicts are reported. */
   public static <E> TxQueue<E> named(String name) {
-    return new TxQueue<>(Labels.named("TxQueue", name), UNLIMITED);
+    return new TxQueue<>(ItemNames.named("TxQueue", name), UNLIMITED);
   }
 
   /** Like {@link #TxQueue(int)}, with a name by which conflicts are reported. */
   public static <E> TxQueue<E> named(String name, int capacity) {
-    return new TxQueue<>(Labels.named("TxQueue", name), capacity);
+    return new TxQueue<>(ItemNames.named("TxQueue", name), capacity);
   }
 
   // Producing
@@ -92,7 +92,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
   @Override
   public boolean offer(E element) {
     requireNonNull(element, "element");
-    return Operation.write(attempt -> chain.offer(attempt, element));
+    return CollectionCall.write(attempt -> chain.offer(attempt, element));
   }
 
   @Override
@@ -125,7 +125,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
 
   @Override
   public @Nullable E poll() {
-    return Operation.write(chain::poll);
+    return CollectionCall.write(chain::poll);
   }
 
   @Override
@@ -148,20 +148,20 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
     return removeFirst(item -> item.element().equals(element));
   }
 
-  private boolean removeFirst(Predicate<Item<E>> filter) {
-    return Operation.write(attempt -> chain.remove(attempt, filter, 1));
+  private boolean removeFirst(Predicate<QueueItem<E>> filter) {
+    return CollectionCall.write(attempt -> chain.remove(attempt, filter, 1));
   }
 
   @Override
   public boolean removeIf(Predicate<? super E> filter) {
     requireNonNull(filter, "filter");
-    return Operation.writeMany(
+    return CollectionCall.writeMany(
         attempt -> chain.remove(attempt, item -> filter.test(item.element()), UNLIMITED));
   }
 
   @Override
   public void clear() {
-    Operation.write(
+    CollectionCall.write(
         attempt -> {
           chain.clear(attempt);
           return null;
@@ -185,11 +185,11 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
   public int drainTo(Collection<? super E> target, int most) {
     checkNotThis(requireNonNull(target, "target"));
     if (target instanceof AtomicCollection) {
-      return Operation.writeMany(attempt -> drain(attempt, most, target::addAll));
+      return CollectionCall.writeMany(attempt -> drain(attempt, most, target::addAll));
     }
-    if (Attempt.current() != null) {
+    if (MemoryAttempt.current() != null) {
       // Not as a closed block, which could be rerun alone and add the elements twice.
-      return Operation.write(attempt -> drain(attempt, most, target::addAll));
+      return CollectionCall.write(attempt -> drain(attempt, most, target::addAll));
     }
     return drainAtVote(target, most);
   }
@@ -197,7 +197,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
   /** By the time of the vote there can be no rerun, and a failure still keeps the elements here. */
   private int drainAtVote(Collection<? super E> target, int most) {
     try {
-      return Operation.write(
+      return CollectionCall.write(
           attempt ->
               drain(attempt, most, first -> attempt.handle().onPrepare(adding(first, target))));
     } catch (RolledBackException e) {
@@ -218,7 +218,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
     };
   }
 
-  private int drain(Attempt attempt, int most, Consumer<List<E>> receiver) {
+  private int drain(MemoryAttempt attempt, int most, Consumer<List<E>> receiver) {
     List<E> first = first(attempt, most);
     if (!first.isEmpty()) {
       receiver.accept(first);
@@ -231,7 +231,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
 
   @Override
   public @Nullable E peek() {
-    return Operation.read(chain::peek);
+    return CollectionCall.read(chain::peek);
   }
 
   @Override
@@ -246,7 +246,7 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
 
   @Override
   public int size() {
-    return (int) Math.min(Integer.MAX_VALUE, Operation.read(chain::size));
+    return (int) Math.min(Integer.MAX_VALUE, CollectionCall.read(chain::size));
   }
 
   @Override
@@ -257,13 +257,13 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
   @Override
   public Iterator<E> iterator() {
     return new CopyIterator<>(
-        Operation.read(attempt -> chain.items(attempt, UNLIMITED)),
-        Item::element,
+        CollectionCall.read(attempt -> chain.items(attempt, UNLIMITED)),
+        QueueItem::element,
         seen -> removeFirst(item -> item.serial() == seen.serial()));
   }
 
   @Override
-  List<E> elements(Attempt attempt) {
+  List<E> elements(MemoryAttempt attempt) {
     return first(attempt, UNLIMITED);
   }
 
@@ -272,23 +272,23 @@ public final class TxQueue<E> extends AtomicCollection<E> implements BlockingQue
     return Spliterator.ORDERED;
   }
 
-  private List<E> first(Attempt attempt, long most) {
-    return chain.items(attempt, most).stream().map(Item::element).collect(Collectors.toList());
+  private List<E> first(MemoryAttempt attempt, long most) {
+    return chain.items(attempt, most).stream().map(QueueItem::element).collect(Collectors.toList());
   }
 
   /** Retries until a step gives a result, or returns null once the time is up. */
-  private @Nullable E await(long nanos, Function<Attempt, @Nullable E> step)
+  private @Nullable E await(long nanos, Function<MemoryAttempt, @Nullable E> step)
       throws InterruptedException {
-    boolean alone = Attempt.current() == null;
+    boolean alone = MemoryAttempt.current() == null;
     if (alone && Thread.interrupted()) {
       throw new InterruptedException();
     }
     try {
-      return Operation.write(
+      return CollectionCall.write(
           attempt -> {
             E result = step.apply(attempt);
             if (result == null) {
-              Retry.unlessWaited(attempt, nanos);
+              RetryWait.unlessWaited(attempt, nanos);
             }
             return result;
           });

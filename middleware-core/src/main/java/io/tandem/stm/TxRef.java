@@ -1,8 +1,8 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Cell;
-import io.tandem.stm.internal.LabelledCell;
-import io.tandem.stm.internal.Labels;
+import io.tandem.stm.internal.engine.Cell;
+import io.tandem.stm.internal.engine.ItemNames;
+import io.tandem.stm.internal.engine.LabelledCell;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +20,7 @@ public sealed interface TxRef<T extends @Nullable Object> permits Cell {
 
   /** Like {@link #of}, with a name by which conflicts are reported. */
   static <T extends @Nullable Object> TxRef<T> named(String name, T value) {
-    return new LabelledCell<>(Labels.named("TxRef", name), value);
+    return new LabelledCell<>(ItemNames.named("TxRef", name), value);
   }
 
   /** Returns the value as this transaction sees it. */

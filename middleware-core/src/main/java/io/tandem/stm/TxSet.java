@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Labels;
+import io.tandem.stm.internal.engine.ItemNames;
 import java.util.Set;
 
 /**
@@ -29,7 +29,7 @@ public final class TxSet<E> extends KeyView<E, Boolean> implements Set<E> {
 
   /** Creates an empty set, with a name by which conflicts are reported. */
   public static <E> TxSet<E> named(String name) {
-    return new TxSet<>(Labels.named("TxSet", name));
+    return new TxSet<>(ItemNames.named("TxSet", name));
   }
 
   @Override

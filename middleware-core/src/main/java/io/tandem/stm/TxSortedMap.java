@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Labels;
+import io.tandem.stm.internal.engine.ItemNames;
 import java.util.Comparator;
 import java.util.NavigableMap;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +48,6 @@ public final class TxSortedMap<K, V> extends RangeMap<K, V> implements Navigable
   /** Like {@link #TxSortedMap(Comparator)}, with a name by which conflicts are reported. */
   public static <K, V> TxSortedMap<K, V> named(
       String name, @Nullable Comparator<? super K> comparator) {
-    return new TxSortedMap<>(Labels.named("TxSortedMap", name), comparator);
+    return new TxSortedMap<>(ItemNames.named("TxSortedMap", name), comparator);
   }
 }

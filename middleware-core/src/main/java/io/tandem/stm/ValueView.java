@@ -1,6 +1,6 @@
 package io.tandem.stm;
 
-import io.tandem.stm.internal.Operation;
+import io.tandem.stm.internal.collection.CollectionCall;
 import java.util.Map.Entry;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +17,7 @@ final class ValueView<K, V> extends MapView<K, V, V> {
 
   @Override
   public boolean remove(@Nullable Object value) {
-    return Operation.write(
+    return CollectionCall.write(
         attempt -> {
           for (Entry<K, V> entry : map.entries(attempt)) {
             if (entry.getValue().equals(value)) {

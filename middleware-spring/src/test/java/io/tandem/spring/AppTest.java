@@ -6,7 +6,7 @@ import io.tandem.sql.internal.cache.Loading;
 import io.tandem.sql.internal.protocol.Invocation;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.TxRef;
-import io.tandem.stm.internal.Recording;
+import io.tandem.stm.internal.entry.Stm;
 import java.lang.reflect.Method;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.extension.ExtensionContext;
@@ -38,7 +38,7 @@ abstract class AppTest {
             throws Throwable {
           test.proceed();
           assertThat(Atomic.current()).isEmpty();
-          assertThat(Recording.isUnderWay()).isFalse();
+          assertThat(Stm.isRecording()).isFalse();
           assertThat(Loading.isUnderWay()).isFalse();
           assertThat(TransactionSynchronizationManager.getResourceMap()).isEmpty();
           assertThat(app.pool().getHikariPoolMXBean().getActiveConnections()).isZero();

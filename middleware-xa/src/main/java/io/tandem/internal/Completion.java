@@ -5,9 +5,7 @@ import io.tandem.sql.internal.dialect.Receipt.Outcome;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Commit;
-import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -111,7 +109,7 @@ final class Completion {
     Outcome known = mayWait ? settler.await(outcome) : outcome.getNow(Outcome.UNKNOWN);
     follow(known);
     switch (known) {
-      case COMMITTED -> Commit.publish(attempt);
+      case COMMITTED -> attempt.publish();
       case ROLLED_BACK -> throw rolledBack(otherFailure);
       case UNKNOWN ->
           throw leaveInDoubt(
@@ -127,7 +125,7 @@ final class Completion {
   OutcomeUnknownException leaveInDoubt(
       CompletableFuture<Outcome> outcome, String why, @Nullable Throwable cause) {
     follow(outcome.getNow(Outcome.UNKNOWN));
-    Commit.holdInDoubt(attempt);
+    attempt.holdInDoubt();
     enlistment.close();
     List<BranchResource> writers = writers();
     settler.settleLater(attempt, outcome, writers.size() == 1 && writers.get(0).isAskedAbout);
@@ -146,7 +144,7 @@ final class Completion {
       return refusal;
     } else if (memory.refusal() instanceof Error signal) {
       throw signal;
-    } else if (Observation.hasConflicted(attempt)) {
+    } else if (attempt.hasConflicted()) {
       attempt.checkAlive();
     }
     Throwable cause = cause(otherFailure);

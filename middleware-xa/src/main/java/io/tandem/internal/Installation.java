@@ -16,8 +16,8 @@ import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Ambient;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.entry.Stm;
 import java.nio.file.Path;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -79,8 +79,8 @@ public final class Installation {
       settings.feeds.forEach((name, options) -> follow(name, options, settings.commitTimeout));
       if (settings.manager != null) {
         JtaSource source = new JtaSource(settings.manager, environment, settler);
-        Ambient.add(source);
-        stops.push(() -> Ambient.remove(source));
+        Stm.addSource(source);
+        stops.push(() -> Stm.removeSource(source));
       }
     } catch (RuntimeException | Error e) {
       stop();
@@ -180,7 +180,7 @@ public final class Installation {
               + name
               + "' could not be recovered after a crash. Name it with xaResource(...).");
     }
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     if (attempt == null) {
       throw new IllegalStateException("A resource can be enlisted only inside a transaction");
     }

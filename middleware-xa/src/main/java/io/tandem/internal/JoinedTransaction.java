@@ -6,8 +6,9 @@ import io.tandem.sql.internal.transaction.Coordinator.Coordination;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Ambient;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Ambient;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.entry.Stm;
 import jakarta.transaction.RollbackException;
 import jakarta.transaction.Status;
 import jakarta.transaction.Synchronization;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 final class JoinedTransaction implements Coordination, Synchronization {
   private static final long PAUSE_MILLIS = 10;
 
-  final Ambient ambient = new Ambient();
+  final Ambient ambient = Stm.newAmbient();
 
   private final Attempt attempt = ambient.attempt();
   private final Enlistment enlistment;
@@ -92,7 +93,7 @@ final class JoinedTransaction implements Coordination, Synchronization {
     if (completed.getAndSet(true)) {
       return;
     }
-    if (Ambient.isOwnThread(attempt) && !isAborted() && !ambient.hasOpenBlock()) {
+    if (attempt.isOwnThread() && !isAborted() && !ambient.hasOpenBlock()) {
       end(status);
       return;
     }

@@ -4,7 +4,6 @@ import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Coordinator;
 import io.tandem.sql.internal.transaction.Enlistment;
-import io.tandem.stm.internal.Ambient;
 import jakarta.transaction.Transaction;
 import jakarta.transaction.TransactionManager;
 import java.lang.System.Logger.Level;
@@ -101,14 +100,15 @@ record JtaCoordinator(TransactionManager manager, Settler settler) implements Co
 
     @Override
     public void commit() {
-      Ambient.within(
-          enlistment.attempt(),
-          () -> {
-            ended = true;
-            Exception failure = end(transaction, true);
-            resources.conclude(failure == null, failure);
-            return true;
-          });
+      enlistment
+          .attempt()
+          .within(
+              () -> {
+                ended = true;
+                Exception failure = end(transaction, true);
+                resources.conclude(failure == null, failure);
+                return true;
+              });
     }
 
     @Override

@@ -2,7 +2,9 @@ package io.tandem.internal;
 
 import io.tandem.sql.internal.transaction.Environment;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Ambient;
+import io.tandem.stm.internal.bridge.Ambient;
+import io.tandem.stm.internal.bridge.AmbientSource;
+import io.tandem.stm.internal.entry.Stm;
 import jakarta.transaction.RollbackException;
 import jakarta.transaction.Status;
 import jakarta.transaction.SystemException;
@@ -17,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * Makes every access join the thread's JTA transaction. It asks the manager each time, since that
  * tells nobody when it suspends or resumes one.
  */
-final class JtaSource implements Ambient.Source {
+final class JtaSource implements AmbientSource {
   private final TransactionManager manager;
   private final Environment environment;
   private final Settler settler;
@@ -67,7 +69,7 @@ final class JtaSource implements Ambient.Source {
   }
 
   private static Ambient failed(String why, @Nullable Exception cause) {
-    return Ambient.failed(
+    return Stm.failedAmbient(
         new RolledBackException(
             "Nothing can be done in this thread's JTA transaction: " + why, cause));
   }

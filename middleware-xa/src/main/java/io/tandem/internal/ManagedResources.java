@@ -3,8 +3,6 @@ package io.tandem.internal;
 import io.tandem.internal.MemoryResource.State;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Enlistment;
-import io.tandem.stm.internal.Ambient;
-import io.tandem.stm.internal.Commit;
 import jakarta.transaction.RollbackException;
 import jakarta.transaction.SystemException;
 import jakarta.transaction.Transaction;
@@ -37,7 +35,7 @@ final class ManagedResources {
 
   /** A database that wrote witnesses the decision for it. Then one such database needs no log. */
   private boolean memoryMayLeaveEarly() {
-    return !Commit.hasWrites(enlistment.attempt()) || !completion.writers().isEmpty();
+    return !enlistment.attempt().hasWrites() || !completion.writers().isEmpty();
   }
 
   void enlist(Branch branch) throws SQLException {
@@ -99,7 +97,7 @@ final class ManagedResources {
 
     @Override
     public void rollback(Xid xid) throws XAException {
-      if (Ambient.isOwnThread(enlistment.attempt())) {
+      if (enlistment.attempt().isOwnThread()) {
         target.rollback(xid);
         return;
       }

@@ -1,7 +1,6 @@
 package io.tandem.internal;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Commit;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.util.function.BooleanSupplier;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
@@ -103,10 +102,10 @@ final class MemoryResource extends TransientResource {
     }
     try {
       beforeVote.run();
-      Commit.prepare(attempt);
+      attempt.prepare();
     } catch (Throwable thrown) {
       // A resource that votes no gets no further call.
-      Commit.release(attempt);
+      attempt.release();
       refusal = thrown;
       throw XaErrors.of(XAException.XA_RBROLLBACK, "Memory cannot commit", thrown);
     }

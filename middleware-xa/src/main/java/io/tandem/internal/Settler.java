@@ -4,9 +4,7 @@ import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.dialect.Receipt;
 import io.tandem.sql.internal.dialect.Receipt.Outcome;
 import io.tandem.sql.internal.transaction.Database;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Commit;
-import io.tandem.stm.internal.UnknownCommit;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -192,7 +190,7 @@ final class Settler {
   }
 
   private void settle(Attempt attempt, Outcome outcome, boolean isAllOrNothing) {
-    if (outcome == Outcome.UNKNOWN && isAllOrNothing && UnknownCommit.release(attempt)) {
+    if (outcome == Outcome.UNKNOWN && isAllOrNothing && attempt.releaseUnknown()) {
       inDoubt.decrementAndGet();
       Diagnostics.LOG.log(
           Level.ERROR, "A database cannot tell whether it committed. Check its data.");
@@ -204,7 +202,7 @@ final class Settler {
               + " restart the application so that memory is loaded afresh.");
       return;
     }
-    Commit.settle(attempt, outcome == Outcome.COMMITTED);
+    attempt.settle(outcome == Outcome.COMMITTED);
     inDoubt.decrementAndGet();
     Diagnostics.LOG.log(Level.INFO, "A commit that was in doubt is settled: {0}", outcome);
   }

@@ -8,7 +8,7 @@ import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Coordinator.Coordination;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;

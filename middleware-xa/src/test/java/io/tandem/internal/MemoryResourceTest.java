@@ -14,7 +14,7 @@ import io.tandem.stm.ConflictException;
 import io.tandem.stm.Tx;
 import io.tandem.stm.TxOptions;
 import io.tandem.stm.TxRef;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.entry.Stm;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -41,7 +41,7 @@ class MemoryResourceTest {
   private final TxRef<Integer> ref = TxRef.of(0);
 
   private static MemoryResource memory(boolean mayLeaveEarly) {
-    return new MemoryResource(Attempt.current(), () -> mayLeaveEarly);
+    return new MemoryResource(Stm.current(), () -> mayLeaveEarly);
   }
 
   /** Runs calls in an attempt, which is then rolled back. */

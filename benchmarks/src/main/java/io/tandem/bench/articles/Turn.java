@@ -1,6 +1,6 @@
 package io.tandem.bench.articles;
 
-import io.tandem.stm.internal.Aborts;
+import io.tandem.stm.internal.bridge.Aborts;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;

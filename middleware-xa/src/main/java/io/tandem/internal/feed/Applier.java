@@ -5,7 +5,7 @@ import io.tandem.ChangeFeed.Row;
 import io.tandem.sql.internal.catalog.Query;
 import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.stm.Atomic;
-import io.tandem.stm.internal.Echo;
+import io.tandem.stm.internal.entry.RemoteCommit;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -46,7 +46,7 @@ final class Applier {
       if (reloads) {
         backlog.suspend();
       }
-      Echo.stamp(next.shadows);
+      RemoteCommit.stamp(next.shadows);
       if (next.schema != null) {
         // After one stamp, so that this fingerprint is announced only from the new catalog. Before
         // another, which drops what was cached from a table that is no longer followed.
@@ -78,7 +78,7 @@ final class Applier {
     }
     backlog.hold(commit);
     try {
-      Echo.run(() -> tellListeners(commit));
+      RemoteCommit.run(() -> tellListeners(commit));
       return false;
     } catch (Exception | AssertionError e) {
       Diagnostics.LOG.log(Level.WARNING, "A change feed's listener threw, and will reload", e);
@@ -126,6 +126,6 @@ final class Applier {
   }
 
   private void stampEverything() {
-    Echo.stamp(List.of(feed.database.shadows().wideWrite));
+    RemoteCommit.stamp(List.of(feed.database.shadows().wideWrite));
   }
 }

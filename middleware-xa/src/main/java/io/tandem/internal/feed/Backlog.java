@@ -1,7 +1,7 @@
 package io.tandem.internal.feed;
 
 import io.tandem.sql.internal.footprint.Shadows;
-import io.tandem.stm.internal.Echo;
+import io.tandem.stm.internal.entry.RemoteCommit;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -107,7 +107,7 @@ final class Backlog {
   synchronized void hold(Delivery delivery) {
     if (!delivery.held && !closed) {
       delivery.held = true;
-      Echo.hold(delivery.shadows);
+      RemoteCommit.hold(delivery.shadows);
     }
   }
 
@@ -132,7 +132,7 @@ final class Backlog {
   /** Stops barriers, and drops all that is cached, so that nothing needs to be held. */
   synchronized void suspend() {
     progress.setUp(false);
-    Echo.stamp(List.of(shadows.wideWrite));
+    RemoteCommit.stamp(List.of(shadows.wideWrite));
     queue.forEach(Backlog::release);
   }
 
@@ -165,7 +165,7 @@ final class Backlog {
   private static void release(Delivery delivery) {
     if (delivery.held) {
       delivery.held = false;
-      Echo.release(delivery.shadows);
+      RemoteCommit.release(delivery.shadows);
     }
   }
 }

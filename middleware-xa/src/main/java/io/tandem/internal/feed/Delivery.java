@@ -1,7 +1,7 @@
 package io.tandem.internal.feed;
 
 import io.tandem.ChangeFeed.Row;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;

@@ -7,7 +7,7 @@ import io.tandem.sql.internal.cluster.Feed;
 import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.stm.Tx;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;

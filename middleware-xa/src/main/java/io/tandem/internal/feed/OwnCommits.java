@@ -2,8 +2,8 @@ package io.tandem.internal.feed;
 
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.stm.Tx;
-import io.tandem.stm.internal.Echo;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.entry.RemoteCommit;
 import java.security.SecureRandom;
 import java.util.Collection;
 import java.util.List;
@@ -49,7 +49,7 @@ final class OwnCommits {
           // If what came before it is not known, nothing that is cached may be seen beside it. If
           // the schema has changed, readers may have keys that its footprint lacks.
           if (!await(arrival) || shadows.schema.stamp() != schema) {
-            Echo.stamp(List.of(shadows.wideWrite));
+            RemoteCommit.stamp(List.of(shadows.wideWrite));
           }
           waiting.remove(ticket);
         });

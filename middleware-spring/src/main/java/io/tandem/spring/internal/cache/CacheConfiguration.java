@@ -4,7 +4,7 @@ import io.tandem.Tandem;
 import io.tandem.spring.internal.AdviceWrapper;
 import io.tandem.spring.internal.GuardedPool;
 import io.tandem.spring.internal.TandemProperties;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;

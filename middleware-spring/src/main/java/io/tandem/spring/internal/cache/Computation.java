@@ -2,8 +2,9 @@ package io.tandem.spring.internal.cache;
 
 import io.tandem.sql.internal.cache.RecordedCache;
 import io.tandem.sql.internal.cache.RecordedCache.Place;
-import io.tandem.stm.internal.Dependencies;
-import io.tandem.stm.internal.Recording;
+import io.tandem.stm.internal.bridge.Dependencies;
+import io.tandem.stm.internal.bridge.Recording;
+import io.tandem.stm.internal.entry.Stm;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletionStage;
@@ -46,7 +47,7 @@ record Computation(
       throws Throwable {
     Entities.Watch entities = Entities.present().watch(places.isEmpty() ? new Object[0] : inputs);
     boolean inMyBatisSession = isInMyBatisSession();
-    Recording recording = new Recording();
+    Recording recording = Stm.newRecording();
     Object value;
     try {
       value = RecordedCache.<@Nullable Object>compute(recording, places, () -> unchecked(code));
@@ -60,7 +61,7 @@ record Computation(
       objection = "it is a future, a publisher or a stream";
       // Spring puts what a future gives, whenever that comes.
       places.forEach(place -> place.cache().keepNoPuts());
-      Recording.taintAll();
+      Stm.taintAll();
     } else if (inMyBatisSession) {
       objection = "its transaction had used MyBatis, which may have answered with no SQL";
     }

@@ -1,6 +1,6 @@
 package io.tandem.spring.internal.cache;
 
-import io.tandem.stm.internal.Recording;
+import io.tandem.stm.internal.entry.Stm;
 import org.hibernate.SessionEventListener;
 
 /** Hibernate makes one for each session, which is why it is public. */
@@ -28,7 +28,7 @@ public final class SessionListener implements SessionEventListener {
   @Override
   public void cacheGetEnd(boolean hit) {
     if (hit) {
-      Recording.taintAll();
+      Stm.taintAll();
     }
   }
 }

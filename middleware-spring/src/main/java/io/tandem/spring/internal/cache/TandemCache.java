@@ -2,8 +2,8 @@ package io.tandem.spring.internal.cache;
 
 import io.tandem.sql.internal.cache.RecordedCache;
 import io.tandem.sql.internal.cache.RecordedCache.Place;
-import io.tandem.stm.internal.Dependencies.Result;
-import io.tandem.stm.internal.Recording;
+import io.tandem.stm.internal.bridge.Dependencies.Result;
+import io.tandem.stm.internal.entry.Stm;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
 import java.util.List;
@@ -177,7 +177,7 @@ final class TandemCache implements Cache {
     // Its result will arrive as if it were put.
     entries.keepNoPuts();
     // A cacheable caller may wait for it.
-    Recording.taintAll();
+    Stm.taintAll();
     if (!usedAsynchronously.getAndSet(true)) {
       LOG.log(
           Level.WARNING,

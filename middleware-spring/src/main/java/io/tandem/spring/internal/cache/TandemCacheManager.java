@@ -6,7 +6,7 @@ import io.tandem.spring.internal.TandemProperties;
 import io.tandem.sql.TxCache;
 import io.tandem.sql.internal.cache.RecordedCache;
 import io.tandem.sql.internal.cache.RecordedCache.Held;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;

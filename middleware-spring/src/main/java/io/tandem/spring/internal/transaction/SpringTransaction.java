@@ -1,9 +1,9 @@
 package io.tandem.spring.internal.transaction;
 
 import io.tandem.spring.internal.GuardedPool;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Demarcation;
-import io.tandem.stm.internal.Suspension;
+import io.tandem.stm.internal.bridge.Demarcation;
+import io.tandem.stm.internal.bridge.Suspension;
+import io.tandem.stm.internal.entry.Stm;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -52,11 +52,8 @@ final class SpringTransaction implements TransactionSynchronization {
     // Hibernate leaves this out if it is told that the pool has done it.
     connection.setAutoCommit(false);
     demarcation =
-        new Demarcation(
-            Objects.requireNonNull(Attempt.current()),
-            readOnly,
-            timeLeft(holder),
-            Failures::conflict);
+        Objects.requireNonNull(Stm.current())
+            .demarcate(readOnly, timeLeft(holder), Failures::conflict);
   }
 
   /** Called when a manager has begun a transaction and bound its connection to the thread. */
@@ -98,7 +95,7 @@ final class SpringTransaction implements TransactionSynchronization {
   @Override
   public void suspend() {
     if (!ended && suspension == null) {
-      suspension = Suspension.begin();
+      suspension = Stm.suspend();
     }
   }
 

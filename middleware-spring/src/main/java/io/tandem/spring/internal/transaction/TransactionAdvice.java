@@ -2,10 +2,9 @@ package io.tandem.spring.internal.transaction;
 
 import io.tandem.spring.Rerun;
 import io.tandem.spring.internal.AdviceWrapper;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Demarcation;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Suspension;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Suspension;
+import io.tandem.stm.internal.entry.Stm;
 import java.lang.reflect.Method;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -50,7 +49,7 @@ final class TransactionAdvice implements MethodInterceptor {
     // Spring suspends its own transactions, and knows nothing of an atomic block around the call.
     Suspension block =
         own.suspends && !TransactionSynchronizationManager.isActualTransactionActive()
-            ? Suspension.begin()
+            ? Stm.suspend()
             : null;
     try {
       return run((ProxyMethodInvocation) call, own.attempts);
@@ -73,17 +72,17 @@ final class TransactionAdvice implements MethodInterceptor {
         if (lost == null) {
           throw thrown;
         }
-        if (Demarcation.hasCommitted(lost)) {
+        if (lost.hasCommitted()) {
           throw Failures.translateAfterCommit(thrown);
         }
-        boolean conflicted = Observation.hasConflicted(lost);
+        boolean conflicted = lost.hasConflicted();
         if (!conflicted
             || left == 0
-            || Demarcation.lostToItself(lost)
+            || lost.lostToItself()
             || Thread.currentThread().isInterrupted()) {
           throw Failures.translate(thrown, conflicted);
         }
-        Demarcation.awaitRerun(lost);
+        lost.awaitRerun();
       }
     }
   }
@@ -112,7 +111,7 @@ final class TransactionAdvice implements MethodInterceptor {
 
   /** One run of the method. It notes whether Spring began a transaction for it. */
   private static final class Run extends AdviceWrapper.Inside {
-    private final @Nullable Attempt callers = Attempt.current();
+    private final @Nullable Attempt callers = Stm.current();
     private final @Nullable Attempt lost;
     private final boolean last;
     @Nullable Attempt begun;
@@ -125,10 +124,10 @@ final class TransactionAdvice implements MethodInterceptor {
 
     @Override
     public @Nullable Object proceed() throws Throwable {
-      Attempt current = Attempt.current();
+      Attempt current = Stm.current();
       if (current != null && current != callers) {
         begun = current;
-        Demarcation.beginRun(current, lost, last);
+        current.beginRun(lost, last);
       }
       return call.proceed();
     }

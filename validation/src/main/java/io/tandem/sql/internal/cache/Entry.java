@@ -1,9 +1,9 @@
 package io.tandem.sql.internal.cache;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Dependencies;
-import io.tandem.stm.internal.Shadow;
-import io.tandem.stm.internal.Upstream;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
+import io.tandem.stm.internal.bridge.Dependencies;
+import io.tandem.stm.internal.bridge.Upstream;
 import org.jspecify.annotations.Nullable;
 
 /** A loaded value, and what it depends on. */
@@ -16,7 +16,7 @@ final class Entry<V> {
   /** That of the dependencies, kept here so that a hit need not reach for them. */
   private final @Nullable Upstream upstream;
 
-  /** The {@link Shadow#epoch} before the last check that passed. */
+  /** The {@link Clock#epoch} before the last check that passed. */
   private volatile long checkedAt = -1;
 
   Entry(@Nullable V value, @Nullable Dependencies dependencies) {
@@ -33,7 +33,7 @@ final class Entry<V> {
     if (upstream != null && !upstream.admitsHit(null)) {
       return false;
     }
-    long epoch = Shadow.epoch();
+    long epoch = Clock.epoch();
     return checkedAt == epoch || check(epoch);
   }
 

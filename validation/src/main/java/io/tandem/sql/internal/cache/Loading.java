@@ -1,10 +1,8 @@
 package io.tandem.sql.internal.cache;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Dependencies;
-import io.tandem.stm.internal.Dependencies.Result;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Dependencies.Result;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletionException;
@@ -51,10 +49,9 @@ public final class Loading {
     checkNoCycle();
     INNERMOST.set(this);
     try {
-      return Dependencies.record(
-          attempt,
+      return attempt.record(
           () -> {
-            Observation.accept(attempt, keyShadows, Long.MAX_VALUE, keyShadows);
+            attempt.accept(keyShadows, Long.MAX_VALUE, keyShadows);
             return loader.call();
           });
     } catch (Exception e) {

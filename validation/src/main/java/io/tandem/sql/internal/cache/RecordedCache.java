@@ -4,12 +4,13 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Dependencies;
-import io.tandem.stm.internal.Dependencies.Result;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Recording;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
+import io.tandem.stm.internal.bridge.Dependencies;
+import io.tandem.stm.internal.bridge.Dependencies.Result;
+import io.tandem.stm.internal.bridge.Recording;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.entry.Stm;
 import java.util.Collection;
 import java.util.HashSet;
 import java.util.Objects;
@@ -51,7 +52,7 @@ public final class RecordedCache<K, V> {
    * An entry that only one attempt has. A value that was put holds only while nothing is written.
    *
    * @param writeCount its attempt's count of writes when it was put
-   * @param epoch the {@link Shadow#epoch} after its attempt's commit, if there has been no other
+   * @param epoch the {@link Clock#epoch} after its attempt's commit, if there has been no other
    */
   private record Pending<V>(Entry<Held<V>> entry, int writeCount, long epoch) {}
 
@@ -91,7 +92,7 @@ public final class RecordedCache<K, V> {
   /** Returns the key's value if it is valid for the caller and passes a test, or else null. */
   public @Nullable V get(K key, Predicate<V> usable) {
     V value =
-        Attempt.borrow() == null && Recording.isUnderWay()
+        Stm.borrow() == null && Stm.isRecording()
             ? Atomic.call(tx -> Optional.ofNullable(find(key, usable))).orElse(null)
             : find(key, usable);
     (value != null ? cache.hits : cache.misses).increment();
@@ -99,7 +100,7 @@ public final class RecordedCache<K, V> {
   }
 
   private @Nullable V find(K key, Predicate<V> usable) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     Pending<V> own = attempt == null ? null : pending.getIfPresent(new Claim<>(attempt, key));
     Entry<Held<V>> entry = own != null ? own.entry : cache.entries.getIfPresent(key);
     Held<V> held = entry == null ? null : entry.value;
@@ -109,7 +110,7 @@ public final class RecordedCache<K, V> {
     if (held.put && attempt != null) {
       if (own != null) {
         attempt.taint();
-        return own.writeCount == Observation.writeCount(attempt) ? held.value : null;
+        return own.writeCount == attempt.writeCount() ? held.value : null;
       }
       // Depending on the whole database would make a writer conflict with every other.
       if (!attempt.isReadOnly() || Loading.isUnderWay()) {
@@ -130,7 +131,7 @@ public final class RecordedCache<K, V> {
       keepNoPuts();
     }
     Entry<Held<V>> entry = new Entry<>(new Held<>(result.value(), false), dependencies);
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     if (attempt == null) {
       publish(key, entry);
     } else {
@@ -140,7 +141,7 @@ public final class RecordedCache<K, V> {
 
   /** Computes and stores a value after a miss, or waits for a thread that is doing so. */
   public V loadOnce(K key, Predicate<V> usable, Supplier<Result<V>> load) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     AtomicBoolean own = new AtomicBoolean();
     Entry<Held<V>> entry =
         cache.sharedLoads.load(
@@ -179,9 +180,9 @@ public final class RecordedCache<K, V> {
    */
   public void put(K key, V value, @Nullable Recording source) {
     long epoch =
-        source != null && Attempt.borrow() == null
+        source != null && Stm.borrow() == null
             ? source.epochAfterOneMoreCommit()
-            : Shadow.epoch() + 1;
+            : Clock.epoch() + 1;
     if (source != null && (source.usedMemory() || source.rolledBack())) {
       evict(key, false);
       return;
@@ -201,7 +202,7 @@ public final class RecordedCache<K, V> {
 
   private void keepUntilCommit(Attempt attempt, K key, Entry<Held<V>> entry, long epoch) {
     Claim<K> claim = new Claim<>(attempt, key);
-    pending.put(claim, new Pending<>(entry, Observation.writeCount(attempt), epoch));
+    pending.put(claim, new Pending<>(entry, attempt.writeCount(), epoch));
     attempt.handle().beforeAbort(() -> pending.invalidate(claim));
     attempt.handle().afterCommit(() -> committed(claim));
   }
@@ -214,13 +215,13 @@ public final class RecordedCache<K, V> {
     if (last.entry.dependencies != null) {
       publish(claim.key, last.entry);
     } else if (keepsPuts
-        && last.writeCount == Observation.writeCount(claim.attempt)
-        && !Recording.usesMemory(claim.attempt)
+        && last.writeCount == claim.attempt.writeCount()
+        && !claim.attempt.usesMemory()
         && !Loading.isUnderWay()) {
-      Recording everything = new Recording();
+      Recording everything = Stm.newRecording();
       everything.run(() -> read(anyWrite) && read(Set.of(cache.shadowOf(claim.key))));
       Dependencies dependencies = everything.dependencies();
-      if (Shadow.epoch() == last.epoch) {
+      if (Clock.epoch() == last.epoch) {
         publish(claim.key, new Entry<>(last.entry.value, dependencies));
       }
     }
@@ -261,7 +262,7 @@ public final class RecordedCache<K, V> {
     }
     ValidatedCache.inTransaction(
         attempt -> {
-          shadows.forEach(shadow -> attempt.write(shadow, null));
+          shadows.forEach(attempt::writeUncounted);
           dropPending.accept(attempt);
           attempt.handle().onCommit(drop::run);
           return true;
@@ -270,6 +271,6 @@ public final class RecordedCache<K, V> {
 
   private static boolean read(Set<Shadow> shadows) {
     return ValidatedCache.inTransaction(
-        attempt -> Observation.accept(attempt, shadows, Long.MAX_VALUE, shadows) == null);
+        attempt -> attempt.accept(shadows, Long.MAX_VALUE, shadows) == null);
   }
 }

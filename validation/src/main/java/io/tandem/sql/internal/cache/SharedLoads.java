@@ -1,8 +1,7 @@
 package io.tandem.sql.internal.cache;
 
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Deadline;
-import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Deadline;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletionException;
@@ -41,8 +40,7 @@ final class SharedLoads<K, V> {
 
   Entry<V> load(K key, @Nullable Attempt attempt, Supplier<Entry<V>> load) {
     // Waiters with connections could drain the pool, and waiting loaders could wait for each other.
-    boolean mayWait =
-        !Loading.isUnderWay() && (attempt == null || !Observation.mayHoldConnection(attempt));
+    boolean mayWait = !Loading.isUnderWay() && (attempt == null || !attempt.mayHoldConnection());
     Flight<V> other = null;
     for (int round = 0; mayWait && round < 2; round++) {
       Flight<V> own = new Flight<>();

@@ -6,12 +6,11 @@ import com.github.benmanes.caffeine.cache.Policy;
 import com.github.benmanes.caffeine.cache.RemovalCause;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Dependencies.Result;
-import io.tandem.stm.internal.Labels;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Recording;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Dependencies.Result;
+import io.tandem.stm.internal.bridge.Labels;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.entry.Stm;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashSet;
@@ -59,7 +58,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     this.name = name;
     this.loader = Objects.requireNonNull(loader, "loader");
     bulkLoader = options.bulk();
-    Arrays.setAll(keyShadows, i -> new Shadow());
+    Arrays.setAll(keyShadows, i -> Stm.newShadow());
     Labels.give(List.of(keyShadows), "an invalidated entry of " + this);
     Caffeine<Object, Object> builder =
         Caffeine.newBuilder()
@@ -87,8 +86,8 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
 
   @Override
   public @Nullable V get(K key) {
-    Attempt attempt = Attempt.current();
-    if (attempt == null && Recording.isUnderWay()) {
+    Attempt attempt = Stm.current();
+    if (attempt == null && Stm.isRecording()) {
       return Atomic.call(tx -> Optional.ofNullable(get(key))).orElse(null);
     }
     Entry<V> entry = validEntry(key, attempt);
@@ -196,7 +195,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
     inTransaction(
         attempt -> {
           attempt.checkWritable();
-          Observation.write(attempt, shadows);
+          attempt.write(shadows);
           attempt.handle().onCommit(freeMemory::run);
           return true;
         });
@@ -208,7 +207,7 @@ public final class ValidatedCache<K, V> implements TxCache<K, V> {
   }
 
   static <T> T inTransaction(Function<Attempt, T> work) {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     return attempt != null ? work.apply(attempt) : Atomic.call(tx -> inTransaction(work));
   }
 

@@ -10,12 +10,10 @@ import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.sql.internal.transaction.Peers;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Commit;
-import io.tandem.stm.internal.Deadline;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
-import io.tandem.stm.internal.Upstream;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Deadline;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.bridge.Upstream;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
 import java.time.Duration;
@@ -59,7 +57,7 @@ public final class Cluster implements Peers, Upstream {
     if (!feed.isFresh()) {
       return false;
     }
-    if (attach(reader) && feed.isAlwaysCurrent()) {
+    if (reader.attach(this) && feed.isAlwaysCurrent()) {
       catchUp(reader);
     }
     return true;
@@ -68,8 +66,7 @@ public final class Cluster implements Peers, Upstream {
   /** A transaction that will need a late feed waits here. */
   @Override
   public void admit(Attempt attempt, Kind kind) {
-    if (!feed.isFresh()
-        && (kind != Kind.QUERY || Observation.hasRead(attempt, shadows::contains))) {
+    if (!feed.isFresh() && (kind != Kind.QUERY || attempt.hasRead(shadows::contains))) {
       awaitFeed(attempt);
     }
   }
@@ -78,7 +75,7 @@ public final class Cluster implements Peers, Upstream {
   @Override
   public void beforeBorrowing(Attempt attempt) {
     feed.checkNotListener();
-    if (Observation.isRerun(attempt) && !feed.isFresh()) {
+    if (attempt.isRerun() && !feed.isFresh()) {
       awaitFeed(attempt);
     }
   }
@@ -101,11 +98,11 @@ public final class Cluster implements Peers, Upstream {
     }
     if (goesWithoutFeed) {
       // Nobody commits beside it, so it has nothing to validate.
-      Observation.write(attempt, Set.of(shadows.anyWrite, shadows.wideWrite));
+      attempt.write(Set.of(shadows.anyWrite, shadows.wideWrite));
       new ClusterLocks().write(shadows.wideWrite).take(branch, null, idleLimit());
       database.dialect().sharedLog().hurry(branch.connection(), feed.timeout());
       branch.locks().noteWholeCluster();
-    } else if (Observation.isRerun(attempt) && Observation.isStarving(attempt) && feed.isFresh()) {
+    } else if (attempt.isRerun() && attempt.isStarving() && feed.isFresh()) {
       // A reservation holds off only this JVM's committers.
       ClusterLocks scans = new ClusterLocks();
       access.reads.stream().filter(each -> Shadows.isTable(each.id())).forEach(scans::read);
@@ -140,7 +137,7 @@ public final class Cluster implements Peers, Upstream {
     if (needsNoBarrier) {
       return true;
     }
-    attach(attempt);
+    attempt.attach(this);
     Predicate<BooleanSupplier> barrier =
         goOn -> position.isEmpty() ? feed.barrier(goOn) : feed.barrier(position.getAsLong(), goOn);
     if (isAllItHasRead(attempt, access)) {
@@ -159,23 +156,22 @@ public final class Cluster implements Peers, Upstream {
   /** One query is consistent by itself, and nothing can hold outside writers off for a scan. */
   @Override
   public boolean acceptOutdated(Attempt attempt, Access access, boolean alone, boolean mayRepeat) {
-    if (!(alone || (!mayRepeat && Observation.isStarving(attempt)))
-        || !isAllItHasRead(attempt, access)) {
+    if (!(alone || (!mayRepeat && attempt.isStarving())) || !isAllItHasRead(attempt, access)) {
       return false;
     }
-    attach(attempt);
-    Observation.acceptOutdated(attempt);
+    attempt.attach(this);
+    attempt.acceptOutdated();
     return true;
   }
 
   private boolean isAllItHasRead(Attempt attempt, Access access) {
-    return access.writes.isEmpty() && !Observation.hasRead(attempt, shadows::contains);
+    return access.writes.isEmpty() && !attempt.hasRead(shadows::contains);
   }
 
   @Override
   public void catchUp(Attempt attempt) {
     pass(attempt, feed::barrier);
-    Observation.catchUp(attempt);
+    attempt.catchUp();
   }
 
   @Override
@@ -190,11 +186,11 @@ public final class Cluster implements Peers, Upstream {
   @Override
   public void beforeCommit(Branch branch) {
     Attempt attempt = branch.attempt();
-    if (!Commit.hasWrites(attempt)) {
+    if (!attempt.hasWrites()) {
       return;
     }
-    List<Shadow> read = Observation.shadowsRead(attempt).filter(shadows::contains).toList();
-    List<Shadow> written = Observation.shadowsWritten(attempt).filter(shadows::contains).toList();
+    List<Shadow> read = attempt.shadowsRead().filter(shadows::contains).toList();
+    List<Shadow> written = attempt.shadowsWritten().filter(shadows::contains).toList();
     if (read.isEmpty() && written.isEmpty()) {
       return;
     }
@@ -246,7 +242,7 @@ public final class Cluster implements Peers, Upstream {
     String problem = "the change feed of " + database.name() + " is down or late";
     if (System.nanoTime() - start < feed.timeout().toNanos() && !open.isEmpty()) {
       // An independent block cannot wait while its parent is open, so it is that which runs again.
-      open.forEach(each -> Observation.markConflict(each, problem, feed.trouble()));
+      open.forEach(each -> each.markConflict(problem, feed.trouble()));
       if (open.equals(List.of(attempt))) {
         attempt.checkAlive();
       }

@@ -4,8 +4,8 @@ import io.tandem.sql.internal.dialect.SharedLog;
 import io.tandem.sql.internal.footprint.Shadows;
 import io.tandem.sql.internal.transaction.Alarm;
 import io.tandem.sql.internal.transaction.Branch;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -72,7 +72,7 @@ final class ClusterLocks {
       branch.failed(e);
       attempt.checkAlive();
       if (branch.database().dialect().isTimeout(e)) {
-        throw attempt.cannotWait("it waited too long for a commit in another JVM", null);
+        throw attempt.cannotWait("it waited too long for a commit in another JVM");
       }
       throw e;
     }

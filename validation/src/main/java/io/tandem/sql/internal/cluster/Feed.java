@@ -2,7 +2,7 @@ package io.tandem.sql.internal.cluster;
 
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.stm.Tx;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.time.Duration;
 import java.util.Collection;
 import java.util.function.BooleanSupplier;

@@ -3,9 +3,9 @@ package io.tandem.sql.internal.diagnostics;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.Ranking;
 import io.tandem.sql.internal.text.SqlText;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Conflict;
-import io.tandem.stm.internal.Conflict.Cause;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Conflict;
+import io.tandem.stm.internal.bridge.Conflict.Cause;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -46,13 +46,13 @@ public final class Diagnostics {
   }
 
   public void noteRollback(Attempt attempt) {
-    Conflict conflict = Conflict.of(attempt);
+    Conflict conflict = attempt.describeConflict();
     (conflict != null ? conflicts : rollbacks).increment();
     if (conflict != null) {
       lastConflict = System.nanoTime();
       watching = true;
       byCause.merge(conflict.cause(), 1L, Long::sum);
-      String description = conflict.describe(attempt);
+      String description = conflict.description();
       hottest.count(description);
       LOG.log(System.Logger.Level.DEBUG, "An attempt conflicted: {0}", description);
     }

@@ -2,8 +2,8 @@ package io.tandem.sql.internal.diagnostics;
 
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.text.SqlText;
-import io.tandem.stm.internal.Conflict.Origin;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Conflict.Origin;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;

@@ -2,7 +2,7 @@ package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.catalog.Definition.Trait;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;

@@ -6,7 +6,7 @@ import io.tandem.sql.internal.catalog.Definition.Action;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.catalog.Definition.ForeignKey;
 import io.tandem.sql.internal.catalog.Definition.Index;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.Collections;
 import java.util.List;

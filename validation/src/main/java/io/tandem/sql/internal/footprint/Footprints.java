@@ -8,7 +8,7 @@ import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
-import io.tandem.stm.internal.Labels;
+import io.tandem.stm.internal.bridge.Labels;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Locale;

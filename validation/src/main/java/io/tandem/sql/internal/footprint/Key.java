@@ -2,7 +2,7 @@ package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.catalog.KeyType;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.List;
 import java.util.stream.Collectors;
 

@@ -3,7 +3,7 @@ package io.tandem.sql.internal.footprint;
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.dialect.Dialect;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;

@@ -1,6 +1,7 @@
 package io.tandem.sql.internal.footprint;
 
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.entry.Stm;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -41,7 +42,7 @@ public final class Shadows {
   public final Shadow schema = everyValue(1);
 
   /** Written when sessions first differ. Read by results that are shared only while they do not. */
-  public final Shadow settings = new Shadow();
+  public final Shadow settings = Stm.newShadow();
 
   private final Object database;
   private int users;
@@ -72,7 +73,7 @@ public final class Shadows {
     if (shadow != null) {
       return shadow;
     }
-    Shadow created = new Shadow(VALUE | slot);
+    Shadow created = Stm.newShadow(VALUE | slot);
     Shadow raced = values.compareAndExchange(slot, null, created);
     return raced != null ? raced : created;
   }
@@ -89,7 +90,7 @@ public final class Shadows {
 
   private synchronized Shadow wide(int id) {
     Shadow shadow =
-        isFull() ? wideItems.get(id) : wideItems.computeIfAbsent(id, absent -> new Shadow(id));
+        isFull() ? wideItems.get(id) : wideItems.computeIfAbsent(id, absent -> Stm.newShadow(id));
     return shadow != null ? shadow : value(id);
   }
 

@@ -3,7 +3,7 @@ package io.tandem.sql.internal.footprint;
 import io.tandem.sql.internal.catalog.KeyType;
 import io.tandem.sql.internal.footprint.Request.Keys;
 import io.tandem.sql.internal.footprint.Tracing.Slot;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;

@@ -5,7 +5,8 @@ import io.tandem.sql.internal.catalog.KeyType;
 import io.tandem.sql.internal.footprint.Stencil.Gap;
 import io.tandem.sql.internal.footprint.Stencil.Part;
 import io.tandem.sql.internal.text.Template;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
+import io.tandem.stm.internal.entry.Stm;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -148,7 +149,7 @@ final class Tracing implements Session {
 
   /** A shadow of nobody's, which marks where that of these symbols' values belongs. */
   Shadow mark(Key key, List<Object> symbols) {
-    Shadow mark = new Shadow();
+    Shadow mark = Stm.newShadow();
     marks.put(mark, new Mark(key, symbols.stream().map(each -> ((Symbol) each).slot).toList()));
     return mark;
   }

@@ -2,7 +2,7 @@ package io.tandem.sql.internal.jdbc;
 
 import io.tandem.sql.internal.protocol.StatementGuard;
 import io.tandem.sql.internal.transaction.Database;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.io.PrintWriter;
 import java.sql.Connection;
 import java.sql.SQLException;

@@ -1,7 +1,8 @@
 package io.tandem.sql.internal.jdbc;
 
 import io.tandem.sql.internal.pool.Lease;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.entry.Stm;
 import java.lang.reflect.UndeclaredThrowableException;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
@@ -34,7 +35,7 @@ final class GuardedMetaData extends ForwardingDatabaseMetaData {
 
   @Override
   @Nullable Object guard(@Nullable Object value) throws SQLException {
-    Attempt attempt = Attempt.current();
+    Attempt attempt = Stm.current();
     if (attempt != null && value instanceof ResultSet) {
       // No footprint covers the driver's own catalog queries.
       attempt.taint();

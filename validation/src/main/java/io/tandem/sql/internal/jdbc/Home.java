@@ -6,7 +6,7 @@ import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.Enlistment;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
 import java.util.function.UnaryOperator;

@@ -3,7 +3,7 @@ package io.tandem.sql.internal.jdbc;
 import io.tandem.stm.ConflictException;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.TxException;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.RerunSignal;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
 import java.sql.SQLTimeoutException;
@@ -43,7 +43,7 @@ final class JdbcErrors {
       }
       throw e;
     } catch (Error e) {
-      if (Attempt.isRerunSignal(e)) {
+      if (e instanceof RerunSignal) {
         throw new SQLTransactionRollbackException(e.getMessage(), "40001", e);
       }
       throw e;

@@ -14,12 +14,9 @@ import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.Enlistment;
 import io.tandem.stm.TxOptions;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Bound;
-import io.tandem.stm.internal.Commit;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Recording;
-import io.tandem.stm.internal.Transaction;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Bound;
+import io.tandem.stm.internal.entry.Stm;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -98,10 +95,10 @@ final class Router {
   }
 
   private Lease alone(SqlText text, boolean repeatable, BranchWork work) throws SQLException {
-    return Transaction.executeApart(
+    return Stm.executeApart(
         repeatable ? TxOptions.defaults() : Bound.AT_MOST_ONCE,
         tx -> {
-          Branch branch = home.branch(Objects.requireNonNull(Attempt.current()), isolation, true);
+          Branch branch = home.branch(Objects.requireNonNull(Stm.current()), isolation, true);
           home.check(branch, text);
           work.run(branch);
           return branch.lease();
@@ -110,7 +107,7 @@ final class Router {
 
   private Lease executeStandalone(Invocation invocation) throws SQLException {
     Attempt open = openTransaction();
-    if (open != null && (open.isInBlock() || Commit.hasWrites(open))) {
+    if (open != null && (open.isInBlock() || open.hasWrites())) {
       throw new SQLNonTransientException(
           "This statement cannot be part of a transaction on this database: it commits by itself. Run"
               + " it in auto-commit, outside any atomic block.",
@@ -147,7 +144,7 @@ final class Router {
   /** The transaction that a statement would join, opened if need be; null if it would run alone. */
   private @Nullable Attempt transaction() throws SQLException {
     if (!isAutoCommit() && openBound() == null) {
-      bound = Bound.beginJdbc();
+      bound = Stm.beginJdbc();
       if (block() == null) {
         home.offerTo(bound.attempt());
       }
@@ -166,7 +163,7 @@ final class Router {
   }
 
   private static @Nullable Attempt block() {
-    Attempt current = Attempt.current();
+    Attempt current = Stm.current();
     return current != null && current.isInBlock() ? current : null;
   }
 
@@ -185,7 +182,7 @@ final class Router {
   /** Whether the transaction that a statement would join has lost, and can only be rolled back. */
   boolean hasConflicted() {
     Attempt open = openTransaction();
-    return open != null && open.depth() == 0 && Observation.hasConflicted(open);
+    return open != null && open.depth() == 0 && open.hasConflicted();
   }
 
   // Bounds
@@ -233,7 +230,7 @@ final class Router {
     Bound open = openBound();
     // Statements have gone to the block, whichever transaction this connection had opened before.
     if (block != null && (open == null || open.attempt() != block)) {
-      translated(Bound::beginJdbc).close();
+      translated(Stm::beginJdbc).close();
     }
     endBound(false);
   }
@@ -264,13 +261,13 @@ final class Router {
   void close() throws SQLException {
     Bound open = openBound();
     Attempt own = open == null || block() != null ? null : open.attempt();
-    if (own != null && Enlistment.hasWork(own) && !Observation.hasConflicted(own)) {
+    if (own != null && Enlistment.hasWork(own) && !own.hasConflicted()) {
       Diagnostics.LOG.log(
           Level.WARNING,
           "A connection to {0} was closed with auto-commit off and no commit(). What its transaction"
               + " wrote is rolled back, with the work of any atomic block that ran on the thread meanwhile.",
           database.name());
-    } else if (own != null && autoCommit == null && Recording.isUnderWay()) {
+    } else if (own != null && autoCommit == null && Stm.isRecording()) {
       // A result whose transaction was rolled back is never cached, and this one only read.
       try {
         endBound(true);

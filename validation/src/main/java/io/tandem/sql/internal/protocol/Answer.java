@@ -8,10 +8,9 @@ import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.BranchSnapshot;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.LostRaceException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Clock;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
 import java.util.Collections;
@@ -96,7 +95,7 @@ final class Answer {
   private @Nullable Shadow accept(Set<Shadow> reads, Set<Shadow> locked, boolean vouchedFor) {
     // A loader's reads are recorded where they occur, however often they have occurred before.
     Set<Shadow> logged = Loading.isUnderWay() ? new SmallSet<>() : branch.enlistment().logged();
-    Shadow tooNew = Observation.accept(attempt, reads, time, locked, logged);
+    Shadow tooNew = attempt.accept(reads, time, locked, logged);
     if (tooNew != null) {
       return tooNew;
     }
@@ -135,18 +134,18 @@ final class Answer {
       if (tooNew == null) {
         return error;
       }
-      Observation.catchUp(attempt);
+      attempt.catchUp();
       RuntimeException conflict = conflict(tooNew);
       // Where no rerun follows, the caller is better served by the real error, which is true of
       // some
       // moment at which all earlier reads held. The attempt is doomed all the same. But a write may
       // have chosen its rows before a commit, and met its constraints after it.
-      if (Observation.hasConflicted(attempt) && (access.writes.isEmpty() || areReadsQuiet())) {
+      if (attempt.hasConflicted() && (access.writes.isEmpty() || areReadsQuiet())) {
         return error;
       }
       throw conflict;
     } catch (RuntimeException e) {
-      if (!Observation.hasConflicted(attempt)) {
+      if (!attempt.hasConflicted()) {
         throw e;
       }
       return new LostRaceException(error);
@@ -156,7 +155,7 @@ final class Answer {
   RuntimeException conflict(Shadow tooNew) {
     String reason = "another transaction changed what a statement read in " + access.tableNames();
     return snapshot.isKept()
-        ? Observation.snapshotTooOld(attempt, tooNew, reason, access.tableShadows())
-        : Observation.stale(attempt, reason, List.of());
+        ? attempt.snapshotTooOld(tooNew, reason, access.tableShadows())
+        : attempt.stale(reason, List.of());
   }
 }

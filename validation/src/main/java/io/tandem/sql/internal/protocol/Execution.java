@@ -10,10 +10,9 @@ import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.BranchSnapshot;
 import io.tandem.sql.internal.transaction.Database;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Clock;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 
 /** The protocol for one statement, in the order it happens. */
@@ -54,7 +53,7 @@ final class Execution {
   private boolean tryRound(int round) throws SQLException {
     // 1. Find its footprint, and wait for committers of what it reads.
     if (snapshot.isKept() && !snapshot.isTaken()) {
-      Observation.awaitWanted(attempt);
+      attempt.awaitWanted();
     }
     Footprints footprints = branch.footprints();
     if (text.kind() != Kind.QUERY || snapshot.isKept()) {
@@ -65,7 +64,7 @@ final class Execution {
     database.peers().beforeStatement(branch, access, alone);
     if (!snapshot.isTaken()) {
       // A target is left out: the database makes its writers queue, and shows each the latest row.
-      Observation.awaitQuiet(attempt, snapshot.isKept() ? access.allReads() : access.reads);
+      attempt.awaitQuiet(snapshot.isKept() ? access.allReads() : access.reads);
     }
 
     // 2. Note the clock, which is then no later than the database's snapshot.
@@ -119,7 +118,7 @@ final class Execution {
       access.reads.add(database.shadows().settings);
     }
     branch.enlistment().trail().add(text, access);
-    Observation.checkAgainstParents(attempt, access.writes);
+    attempt.checkAgainstParents(access.writes);
     return access;
   }
 

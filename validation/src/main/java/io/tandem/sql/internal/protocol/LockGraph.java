@@ -2,7 +2,7 @@ package io.tandem.sql.internal.protocol;
 
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.transaction.Branch;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;

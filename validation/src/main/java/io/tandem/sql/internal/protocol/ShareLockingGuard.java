@@ -7,8 +7,7 @@ import io.tandem.sql.internal.protocol.Invocation.Additions;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
 import java.util.Optional;
 
@@ -38,21 +37,21 @@ final class ShareLockingGuard extends ValidatingGuard {
             && access.writes.isEmpty()
             && access.acceptsLockClause
             && invocation.takesLockClause()
-            && !Observation.hasParent(attempt)
+            && !attempt.hasParent()
             && locker.isPresent()
             && branch.locks().mayLockAs(locker.get(), branch);
     if (!addsClause && !locksRows(access)) {
       return super.send(branch, invocation, access, additions, alone);
     }
     // A transaction that has lost before is likely to write what it reads, and so queues at once.
-    boolean exclusive = addsClause && Observation.isRerun(attempt);
+    boolean exclusive = addsClause && attempt.isRerun();
     if (addsClause) {
       branch.start();
       branch.locks().noteAddedClause();
       additions = additions.withLock(branch.database().dialect().lockClause(exclusive));
     }
     if (!graph.request(branch, access, exclusive)) {
-      throw attempt.cannotWait("it would have deadlocked on rows of " + access.tableNames(), null);
+      throw attempt.cannotWait("it would have deadlocked on rows of " + access.tableNames());
     }
     try {
       return super.send(branch, invocation, access, additions, alone);

@@ -10,10 +10,9 @@ import io.tandem.sql.internal.transaction.Alarm;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.sql.internal.transaction.Enlistment;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Clock;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
@@ -47,11 +46,11 @@ class ValidatingGuard implements StatementGuard {
       branch.database().peers().checkSelfCommitting();
       // It may read and write anything, so it runs with everything held and nobody else in flight.
       Set<Shadow> everything = Set.of(shadows.anyWrite);
-      Observation.awaitQuiet(attempt, everything);
-      Observation.accept(attempt, everything, Clock.now(), everything);
+      attempt.awaitQuiet(everything);
+      attempt.accept(everything, Clock.now(), everything);
       branch.enlistment().commitBy(() -> statement.send(branch));
     }
-    Observation.write(attempt, Set.of(shadows.anyWrite, shadows.wideWrite, shadows.schema));
+    attempt.write(Set.of(shadows.anyWrite, shadows.wideWrite, shadows.schema));
   }
 
   /** Sends a statement whose footprint is known, and sees to the locks that it takes. */
@@ -73,7 +72,7 @@ class ValidatingGuard implements StatementGuard {
       }
       branch.failed(e);
       branch.attempt().checkAlive();
-      throw Observation.conflictWithParent();
+      throw branch.attempt().conflictWithParent();
     }
   }
 
@@ -84,12 +83,12 @@ class ValidatingGuard implements StatementGuard {
   private static boolean mayWaitForParent(Branch branch, Access access) {
     Attempt attempt = branch.attempt();
     Database database = branch.database();
-    return Observation.hasParent(attempt)
-        && (Observation.isWrittenByParent(attempt, List.of(database.shadows().schema))
-            || Observation.parentParticipants(attempt).stream()
+    return attempt.hasParent()
+        && (attempt.isWrittenByParent(List.of(database.shadows().schema))
+            || attempt.parentParticipants().stream()
                 .anyMatch(each -> ((Enlistment) each).mayBlock(database, access, locksRows(access)))
             || (locksRows(access)
-                && (Observation.isWrittenByParent(attempt, access.allReads())
-                    || Observation.isWrittenByParent(attempt, access.checks))));
+                && (attempt.isWrittenByParent(access.allReads())
+                    || attempt.isWrittenByParent(access.checks))));
   }
 }

@@ -2,7 +2,7 @@ package io.tandem.sql.internal.transaction;
 
 import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.dialect.Dialect.Undo;
-import io.tandem.stm.internal.Deadline;
+import io.tandem.stm.internal.bridge.Deadline;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.util.concurrent.Future;

@@ -8,9 +8,8 @@ import io.tandem.sql.internal.pool.SessionSettings;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -60,7 +59,7 @@ public final class Branch implements Session, Lease.Occupant {
     lentSettings = lent ? lease.settings() : SessionSettings.UNCHANGED;
     // At SERIALIZABLE, the database could doom the parent over its child's reads, in every rerun.
     int highest =
-        Observation.hasParent(attempt)
+        attempt.hasParent()
             ? Connection.TRANSACTION_REPEATABLE_READ
             : Connection.TRANSACTION_SERIALIZABLE;
     snapshot = new BranchSnapshot(lease, lease.isolation(level, highest));
@@ -138,7 +137,7 @@ public final class Branch implements Session, Lease.Occupant {
           }
           if (text.usesSavepoints()) {
             Set<Shadow> checks = savepoints.noteUserSavepoint();
-            Observation.assume(attempt, text.rollsBack() ? checks : Set.of());
+            attempt.assume(text.rollsBack() ? checks : Set.of());
           }
           try (Alarm unused = Alarm.set(this, statement::cancel)) {
             work.run();
@@ -199,8 +198,7 @@ public final class Branch implements Session, Lease.Occupant {
     Footprints footprints = database.footprints(attempt);
     snapshot.noteCommit(footprints.version());
     if (snapshot.time(Long.MAX_VALUE) < footprints.version()) {
-      throw Observation.snapshotTooOld(
-          attempt, database.shadows().schema, "the schema changed", List.of());
+      throw attempt.snapshotTooOld(database.shadows().schema, "the schema changed", List.of());
     }
     return footprints;
   }
@@ -212,7 +210,7 @@ public final class Branch implements Session, Lease.Occupant {
 
   /** Counts what a statement may have changed as written. */
   public void recordWritten(Access access) {
-    Observation.write(attempt, access.writes);
+    attempt.write(access.writes);
     defers |= access.defers;
     changedSchema |= access.writes.contains(database.shadows().schema);
   }
@@ -223,7 +221,7 @@ public final class Branch implements Session, Lease.Occupant {
       // The constraints passed against the latest rows, and locks keep it so. They need no
       // validation
       // at commit, provided that the attempt is up to date with whoever wrote those rows.
-      Observation.catchUpWith(attempt, access.checks);
+      attempt.catchUpWith(access.checks);
       savepoints.noteChecks(access.checks);
     }
     if (access.widened) {
@@ -239,10 +237,7 @@ public final class Branch implements Session, Lease.Occupant {
   @Override
   public boolean mayLockRows() {
     // Neither the lock graph nor the watch on a parent's locks would see a probe wait.
-    return started
-        && !snapshot.isKept()
-        && !locks.hasAddedClause()
-        && !Observation.hasParent(attempt);
+    return started && !snapshot.isKept() && !locks.hasAddedClause() && !attempt.hasParent();
   }
 
   @Override
@@ -259,8 +254,7 @@ public final class Branch implements Session, Lease.Occupant {
     for (SQLException each = error; each != null; each = each.getNextException()) {
       if (database.dialect().isConflict(each)) {
         // The database has given up the whole transaction, though it may let later statements run.
-        Observation.markConflict(
-            attempt, database.name() + " chose it as the loser of a race", each);
+        attempt.markConflict(database.name() + " chose it as the loser of a race", each);
       }
     }
     if (started) {
@@ -311,7 +305,7 @@ public final class Branch implements Session, Lease.Occupant {
     if (savepoints.covers(depth)) {
       searchPath = null;
       locks.forgetRights();
-      Observation.assume(attempt, savepoints.undo(lease.connection(), depth));
+      attempt.assume(savepoints.undo(lease.connection(), depth));
     }
   }
 

@@ -5,7 +5,7 @@ import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.text.Syntax;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;

@@ -3,9 +3,8 @@ package io.tandem.sql.internal.transaction;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Clock;
-import io.tandem.stm.internal.Recording;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Clock;
 import java.sql.Connection;
 import java.sql.SQLException;
 
@@ -76,7 +75,7 @@ public final class BranchSnapshot {
   }
 
   void checkAgainstMemory(Attempt attempt) {
-    if (mayHaveHiddenCommits && Recording.usesMemory(attempt)) {
+    if (mayHaveHiddenCommits && attempt.usesMemory()) {
       throw new RolledBackException(
           "Rolled back: after SET TRANSACTION SNAPSHOT its rows may be older than the refs and"
               + " collections that it used",

@@ -18,7 +18,7 @@ public interface Coordinator {
     /** A closed block has ended. Throws if it failed and something cannot undo its part. */
     default void leaveBlock(int depth, boolean kept) {}
 
-    /** As {@link io.tandem.stm.internal.Participant#commit}. */
+    /** As {@link io.tandem.stm.internal.bridge.Participant#commit}. */
     void commit();
 
     /** Never throws. May follow a failed {@link #commit}. */

@@ -11,10 +11,8 @@ import io.tandem.sql.internal.pool.Pool;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.TxOptions;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Recording;
-import io.tandem.stm.internal.Transaction;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.entry.Stm;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
@@ -87,7 +85,7 @@ public final class Database {
       return pool.borrow();
     } catch (SQLException | RuntimeException e) {
       // A loader may catch this and make up a value, which would depend on nothing.
-      Recording.taintAll();
+      Stm.taintAll();
       throw e;
     }
   }
@@ -116,7 +114,7 @@ public final class Database {
   Footprints footprints(Attempt attempt) {
     Footprints known = Objects.requireNonNull(footprints.get());
     while (!known.isCurrent()) {
-      Observation.awaitQuiet(attempt, List.of(shadows.schema));
+      attempt.awaitQuiet(List.of(shadows.schema));
       if (known.version() != shadows.schema.stamp()) {
         footprints.compareAndSet(known, newFootprints());
       }
@@ -128,7 +126,7 @@ public final class Database {
   public Footprint describe(String sql) throws SQLException {
     return Atomic.call(
         tx -> {
-          Attempt attempt = Objects.requireNonNull(Attempt.current());
+          Attempt attempt = Objects.requireNonNull(Stm.current());
           Branch branch = Enlistment.branch(attempt, this, null, Lease.DEFAULT_LEVEL);
           return branch.footprints().describe(text(sql, false), branch);
         });
@@ -147,10 +145,10 @@ public final class Database {
     sessionsDiffer = true;
     // A second caller must not go on while the first is still dropping them.
     if (!droppedSharedResults) {
-      Transaction.executeApart(
+      Stm.executeApart(
           TxOptions.defaults(),
           tx -> {
-            Observation.write(Objects.requireNonNull(Attempt.current()), Set.of(shadows.settings));
+            Objects.requireNonNull(Stm.current()).write(Set.of(shadows.settings));
             return true;
           });
       droppedSharedResults = true;

@@ -6,12 +6,10 @@ import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.transaction.Coordinator.Coordination;
 import io.tandem.stm.RolledBackException;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Commit;
-import io.tandem.stm.internal.Conflict.Origin;
-import io.tandem.stm.internal.Observation;
-import io.tandem.stm.internal.Participant;
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Attempt;
+import io.tandem.stm.internal.bridge.Conflict.Origin;
+import io.tandem.stm.internal.bridge.Participant;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
@@ -47,7 +45,7 @@ public final class Enlistment implements Participant {
     this.attempt = attempt;
     this.environment = environment;
     trail =
-        environment.diagnostics().isWatching() || Observation.isRerun(attempt)
+        environment.diagnostics().isWatching() || attempt.isRerun()
             ? new ReadTrail()
             : ReadTrail.NONE;
   }
@@ -74,7 +72,7 @@ public final class Enlistment implements Participant {
           "25000");
     }
     if (!enlistment.admitted) {
-      environment.admission().enter(Observation.isRerun(attempt));
+      environment.admission().enter(attempt.isRerun());
       enlistment.admitted = true;
     }
     return enlistment;
@@ -110,8 +108,8 @@ public final class Enlistment implements Participant {
 
   /** Whether a rollback would undo anything, in memory or in a database. */
   public static boolean hasWork(Attempt attempt) {
-    return Commit.hasWrites(attempt)
-        || (Observation.participant(attempt) instanceof Enlistment own
+    return attempt.hasWrites()
+        || (attempt.participant() instanceof Enlistment own
             && own.branches.stream()
                 .anyMatch(
                     branch -> branch.writes().hasUnguardedWrite() || branch.writes().hasEffects()));
@@ -159,10 +157,10 @@ public final class Enlistment implements Participant {
   /** Those among an attempt and its suspended parents that have begun a database transaction. */
   public static List<Attempt> withOpenTransaction(Attempt attempt) {
     List<Attempt> open = new ArrayList<>(1);
-    if (Observation.participant(attempt) instanceof Enlistment own && own.coordination != null) {
+    if (attempt.participant() instanceof Enlistment own && own.coordination != null) {
       open.add(attempt);
     }
-    for (Participant each : Observation.parentParticipants(attempt)) {
+    for (Participant each : attempt.parentParticipants()) {
       if (each instanceof Enlistment parent && parent.coordination != null) {
         open.add(parent.attempt);
       }
@@ -301,11 +299,11 @@ public final class Enlistment implements Participant {
     if (coordination != null) {
       coordination.commit();
     } else {
-      Commit.prepare(attempt);
+      attempt.prepare();
       if (selfCommitting != null) {
         selfCommitting.run();
       }
-      Commit.publish(attempt);
+      attempt.publish();
     }
     committed();
   }

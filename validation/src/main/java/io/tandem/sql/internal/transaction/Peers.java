@@ -2,7 +2,7 @@ package io.tandem.sql.internal.transaction;
 
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.text.Kind;
-import io.tandem.stm.internal.Attempt;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
 import java.util.OptionalLong;
 

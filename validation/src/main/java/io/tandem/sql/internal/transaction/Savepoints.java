@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.transaction;
 
-import io.tandem.stm.internal.Shadow;
+import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;

@@ -2,8 +2,7 @@ package io.tandem.sql.internal.transaction;
 
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.text.Kind;
-import io.tandem.stm.internal.Attempt;
-import io.tandem.stm.internal.Observation;
+import io.tandem.stm.internal.bridge.Attempt;
 import java.util.OptionalLong;
 
 /** Every writer is in this JVM, and has counted into its shadows before its commit can show. */
@@ -38,7 +37,7 @@ final class SingleJvm implements Peers {
 
   @Override
   public void catchUp(Attempt attempt) {
-    Observation.catchUp(attempt);
+    attempt.catchUp();
   }
 
   @Override
