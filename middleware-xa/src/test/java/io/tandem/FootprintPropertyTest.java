@@ -134,7 +134,7 @@ class FootprintPropertyTest {
         }
       }
       for (int i = 0; i < WRITES; i++) {
-        checkAlone(sql.fill(sql.shape(i % 4 == 0 ? "insert" : "write"), 50));
+        checkAlone(sql.fill(sql.shape(i % 2 == 0 ? "update" : "write"), 50));
       }
       assertThat(misses).as("changes that went unnoticed in %s", schema.ddl).isEmpty();
     }

@@ -32,7 +32,7 @@ final class RandomSql {
     postgres = engine == Engine.POSTGRESQL;
   }
 
-  /** The shape of a statement: a "query", a "write" or an "insert". */
+  /** The shape of a statement: a "query", a "write", an "update" or an "insert". */
   String shape(String rule) {
     String shape = expand("<" + rule + ">");
     String alias = schema.keywords.get(random.nextInt(schema.keywords.size()));
@@ -131,6 +131,7 @@ final class RandomSql {
                       "<keyed @> OR <loose @>",
                       "<loose @>");
       case "query" -> query();
+      case "update" -> "UPDATE <table> x SET v = #n WHERE <mixed x>";
       case "insert" -> "INSERT " + INTO + " VALUES " + ROW;
       case "set" ->
           oneOf(
@@ -226,6 +227,9 @@ final class RandomSql {
         "SELECT * FROM <table> x WHERE <mixed x>",
         "SELECT * FROM <table> x WHERE x.g = #n",
         "SELECT * FROM <table> x WHERE x.a = #n",
+        "SELECT * FROM <table> x WHERE x.id = #k",
+        "SELECT * FROM <table> x WHERE x.id = #n AND <odd x>",
+        "SELECT * FROM <table> x WHERE <odd x> AND x.id = #n",
         "SELECT <odd x>, (SELECT sum(y.v) FROM <table> y WHERE <mixed y>) FROM <table> x WHERE <keyed x>",
         "SELECT count(*), sum(v) FROM <source> x WHERE <where x>",
         "SELECT * FROM <source> x <join> <source> y ON <link> WHERE <where x>",
