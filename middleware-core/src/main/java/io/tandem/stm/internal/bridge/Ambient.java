@@ -1,6 +1,5 @@
 package io.tandem.stm.internal.bridge;
 
-
 /**
  * A transaction of one attempt, which something other than Tandem begins, binds to threads,
  * suspends and ends.
