@@ -4,6 +4,7 @@ import io.tandem.bench.articles.ArticlesCommand;
 import io.tandem.bench.sql.CacheCommand;
 import io.tandem.bench.sql.ClusterCommand;
 import io.tandem.bench.sql.CommitCommand;
+import io.tandem.bench.sql.OverheadCommand;
 import io.tandem.bench.stm.HandlersCommand;
 import io.tandem.bench.stm.SizeCommand;
 import io.tandem.bench.stm.StmCommand;
@@ -22,6 +23,7 @@ import picocli.CommandLine.ScopeType;
       SizeCommand.class,
       CacheCommand.class,
       CommitCommand.class,
+      OverheadCommand.class,
       ClusterCommand.class,
       ArticlesCommand.class
     })
