@@ -69,6 +69,12 @@
     </dependency>
 
     <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <version>1.5.1</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>io.tandem</groupId>
       <artifactId>test-databases</artifactId>
       <scope>test</scope>

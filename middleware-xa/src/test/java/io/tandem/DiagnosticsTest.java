@@ -1,11 +1,14 @@
 package io.tandem;
 
-import static io.tandem.SharedRig.CELLS;
-import static io.tandem.SharedRig.READ;
-import static io.tandem.SharedRig.WRITE;
+import static io.tandem.rig.SharedRig.CELLS;
+import static io.tandem.rig.SharedRig.READ;
+import static io.tandem.rig.SharedRig.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
+import io.tandem.rig.Rig;
+import io.tandem.rig.Setup;
+import io.tandem.rig.SharedRig;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.ConflictException;
@@ -72,7 +75,7 @@ class DiagnosticsTest {
   }
 
   @ParameterizedTest
-  @MethodSource("io.tandem.Setup#coordinators")
+  @MethodSource("io.tandem.rig.Setup#coordinators")
   void reruns_runningOut_nameTheTableAndTheStatementButNoValue(Setup setup) throws Exception {
     open(setup);
     assertThat(report(2, this::readBothTables, () -> rig.update(BUMP)))
@@ -112,7 +115,7 @@ class DiagnosticsTest {
   }
 
   @ParameterizedTest
-  @MethodSource("io.tandem.Setup#engines")
+  @MethodSource("io.tandem.rig.Setup#engines")
   void databasesOwnConflict_namesTheStatementAndIsCountedApart(Setup setup) throws Exception {
     open(setup.with(Setup.Level.REPEATABLE_READ));
     SQLException error =
@@ -167,7 +170,7 @@ class DiagnosticsTest {
   }
 
   @ParameterizedTest
-  @MethodSource("io.tandem.Setup#engines")
+  @MethodSource("io.tandem.rig.Setup#engines")
   void stats_afterWideStatements_listThemWithoutValues(Setup setup) throws Exception {
     open(setup);
     for (int i = 0; i < 3; i++) {
@@ -200,7 +203,7 @@ class DiagnosticsTest {
   }
 
   @ParameterizedTest
-  @MethodSource("io.tandem.Setup#coordinators")
+  @MethodSource("io.tandem.rig.Setup#coordinators")
   void commitTime_growsWithDatabaseCommitsOnly(Setup setup) throws Exception {
     open(setup);
     rig.one(READ, 1);

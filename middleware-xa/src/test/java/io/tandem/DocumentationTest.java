@@ -2,6 +2,7 @@ package io.tandem;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.tandem.commit.JtaTest;
 import io.tandem.testing.CodeSample;
 import io.tandem.testing.Engine;
 import io.tandem.testing.TestDatabase;

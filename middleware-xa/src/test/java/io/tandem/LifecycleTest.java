@@ -1,15 +1,19 @@
 package io.tandem;
 
-import static io.tandem.FaultRig.eventually;
+import static io.tandem.rig.FaultRig.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import io.tandem.FaultRig.Layout;
-import io.tandem.Relay.Fault;
-import io.tandem.Relay.Step;
+import io.tandem.rig.FaultRig;
+import io.tandem.rig.FaultRig.Layout;
+import io.tandem.rig.Mailbox;
+import io.tandem.rig.Relay.Fault;
+import io.tandem.rig.Relay.Step;
+import io.tandem.rig.Rig;
+import io.tandem.rig.Site;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.OutcomeUnknownException;
 import io.tandem.stm.TxOptions;

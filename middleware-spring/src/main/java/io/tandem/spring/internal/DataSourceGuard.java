@@ -50,7 +50,7 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
         new GuardedPool(
             name,
             pool,
-            () -> Settings.of(name, pool, beans),
+            () -> StarterSettings.of(name, pool, beans),
             () -> Thread.currentThread() == starter && isMigrating());
     guarded = new Guarded(name, replacement);
     return replacement;

@@ -1,0 +1,105 @@
+package io.tandem.isolation;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.tandem.rig.Eventually;
+import io.tandem.rig.Rig;
+import io.tandem.rig.Setup;
+import io.tandem.rig.SharedRig;
+import io.tandem.sql.TxCache;
+import io.tandem.stm.Atomic;
+import io.tandem.testing.Engine;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.Future;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What an error says of the data, and what it does not. */
+class StatementErrorTest {
+  private static final Setup POSTGRES = Setup.of(Engine.POSTGRESQL);
+  private static final String SEATS = "CREATE TABLE seat (no INT PRIMARY KEY)";
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "UPDATE cells SET v = 21 WHERE id = 2",
+        "DELETE FROM cells WHERE id = 2",
+        "INSERT INTO cells VALUES (3, 30)"
+      })
+  void write_thatRanAndThenFailedInTheDriver_reachesTheCache(String write) throws Exception {
+    try (Rig rig =
+        new Rig(POSTGRES, SharedRig.CELLS, "INSERT INTO cells VALUES (1, 10), (2, 20)")) {
+      TxCache<Integer, List<Long>> cells =
+          rig.tandem.cache("cells", 10, id -> rig.longs(SharedRig.READ, id));
+      cells.getAll(List.of(2, 3));
+      Atomic.run(
+          tx -> {
+            rig.update(SharedRig.WRITE, 11, 1);
+            assertThatThrownBy(() -> rig.longs(write)).isInstanceOf(SQLException.class);
+          });
+
+      assertThat(rig.committed("SELECT sum(v) FROM cells")).isNotEqualTo(List.of(31L));
+      for (int id : List.of(2, 3)) {
+        assertThat(cells.get(id)).isEqualTo(rig.committed(SharedRig.READ, id));
+      }
+    }
+  }
+
+  @Test
+  void insert_thatFoundNoRowAndThenMetIt_conflicts() throws Exception {
+    SQLException lost =
+        errorOfLoser(
+            "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)");
+
+    assertThat(lost.getSQLState()).isEqualTo("40001");
+    assertThat(((SQLException) lost.getCause()).getSQLState()).isEqualTo("23505");
+  }
+
+  @Test
+  void insert_afterAQueryThatFoundNoRow_conflicts() throws Exception {
+    SQLException lost =
+        errorOfLoser("SELECT 1 FROM seat WHERE no = 1", "INSERT INTO seat VALUES (1)");
+
+    assertThat(lost.getSQLState()).isEqualTo("40001");
+    assertThat(((SQLException) lost.getCause()).getSQLState()).isEqualTo("23505");
+  }
+
+  @Test
+  void insert_thatAskedNothingFirst_keepsItsOwnError() throws Exception {
+    assertThat(errorOfLoser("INSERT INTO seat VALUES (1)").getSQLState()).isEqualTo("23505");
+  }
+
+  private static SQLException errorOfLoser(String... statements) throws Exception {
+    try (Rig rig = new Rig(POSTGRES, SEATS);
+        Connection winner = rig.db.getConnection()) {
+      winner.setAutoCommit(false);
+      for (String sql : statements) {
+        SharedRig.execute(winner, sql);
+      }
+      Future<SQLException> loser =
+          Rig.start(
+              () -> {
+                try (Connection connection = rig.db.getConnection()) {
+                  connection.setAutoCommit(false);
+                  for (String sql : statements) {
+                    SharedRig.execute(connection, sql);
+                  }
+                  throw new AssertionError("Both inserted");
+                } catch (SQLException e) {
+                  return e;
+                }
+              });
+      Eventually.until(
+          () ->
+              !rig.committed(
+                      "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
+                  .isEmpty());
+      winner.commit();
+      return Rig.join(loser);
+    }
+  }
+}
