@@ -15,8 +15,8 @@ import org.springframework.boot.context.properties.bind.DefaultValue;
  * @param guard How SQL is kept serializable with memory.
  * @param attempts Most times that a transactional method runs if it conflicts. 1 means no reruns.
  * @param commitTimeout How long a commit waits for the database, and then for its outcome.
- * @param cache StarterSettings for every cache.
- * @param caches StarterSettings for single caches, by name, which override those for every cache.
+ * @param cache Settings for every cache.
+ * @param caches Settings for single caches, by name, which override those for every cache.
  * @param changeFeed How to follow what other JVMs and clients write.
  */
 @ConfigurationProperties("tandem")
@@ -37,7 +37,7 @@ public record TandemProperties(
   }
 
   /**
-   * StarterSettings for caches.
+   * Settings for caches.
    *
    * @param maxEntries About how many entries a cache keeps.
    * @param expireAfter How long an entry lasts at most. Needed only for changes that Tandem cannot
@@ -62,7 +62,7 @@ public record TandemProperties(
       @Nullable Long maxEntries, @Nullable Duration expireAfter, @Nullable Boolean copyValues) {}
 
   /**
-   * StarterSettings for the change feed.
+   * Settings for the change feed.
    *
    * @param enabled Whether to follow other writers. By default, only if a URL is given here.
    * @param url JDBC URL of the PostgreSQL server itself, not of a pooler. By default, the pool's.
