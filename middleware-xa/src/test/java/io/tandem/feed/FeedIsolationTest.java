@@ -213,7 +213,8 @@ class FeedIsolationTest {
     open.set(false);
 
     Future<Boolean> later =
-        startUntilParkedIn("Departure", () -> Atomic.call(tx -> !open.get() && node.set(2, 0) > 0));
+        startUntilParkedIn(
+            "CommitInTransit", () -> Atomic.call(tx -> !open.get() && node.set(2, 0) > 0));
 
     // Another JVM must not find the later one without the earlier.
     assertThat(rig.committed("SELECT balance FROM accounts WHERE id = 2")).isEqualTo(100);

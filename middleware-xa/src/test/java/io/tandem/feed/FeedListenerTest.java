@@ -207,7 +207,7 @@ class FeedListenerTest {
     Eventually.until(written::get);
 
     Future<Long> reader =
-        startUntilParkedIn("Wait", () -> Atomic.call(tx -> node.balances.get(3L)));
+        startUntilParkedIn("PollingWait", () -> Atomic.call(tx -> node.balances.get(3L)));
     slow.countDown();
 
     assertThat(Rig.join(reader)).isEqualTo(3);

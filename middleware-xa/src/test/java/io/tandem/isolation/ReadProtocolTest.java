@@ -66,7 +66,7 @@ class ReadProtocolTest extends SharedRig {
                   readers.stream().anyMatch(Future::isDone)
                       || (threads.size() == 2
                           && threads.stream()
-                              .allMatch(each -> Eventually.isParkedIn("Wait", each))));
+                              .allMatch(each -> Eventually.isParkedIn("PollingWait", each))));
         };
     pool.beforeCommit = beforeTheDatabase ? pause : null;
     pool.afterCommit = beforeTheDatabase ? null : pause;

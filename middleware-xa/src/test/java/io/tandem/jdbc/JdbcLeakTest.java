@@ -13,6 +13,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
@@ -40,22 +41,27 @@ class JdbcLeakTest extends SharedRig {
   @Test
   void noMethod_returnsAnObjectOfTheDrivers() throws Exception {
     try (Connection connection = rig.db.getConnection()) {
-      explore(connection, 4);
+      ResultSet rows = connection.createStatement().executeQuery(QUERY);
+      assertThat(rows.next()).isTrue();
+      explore(rows);
     }
     assertThat(met).containsExactlyInAnyOrderElementsOf(GUARDED);
   }
 
-  private void explore(Object object, int depth) throws Exception {
+  private void explore(Object object) throws Exception {
     Class<?> type =
         GUARDED.stream().filter(each -> each.isInstance(object)).findFirst().orElse(null);
     if (type == null) {
       return;
     }
     assertThat(object.getClass().getName()).startsWith("io.tandem.");
-    if (depth == 0 || (object instanceof ResultSet rows && !hasArray(rows)) || !met.add(type)) {
+    if (!met.add(type)) {
       return;
     }
-    for (Method method : type.getMethods()) {
+    Method[] methods = type.getMethods();
+    // The JVM's own order varies.
+    Arrays.sort(methods, Comparator.comparing(Method::toString));
+    for (Method method : methods) {
       Class<?> returned = method.getReturnType();
       if (returned == Object.class || GUARDED.contains(returned)) {
         try {
@@ -64,8 +70,7 @@ class JdbcLeakTest extends SharedRig {
                   object,
                   Arrays.stream(method.getParameterTypes())
                       .map(each -> argument(method, each))
-                      .toArray()),
-              depth - 1);
+                      .toArray()));
         } catch (InvocationTargetException refused) {
           assertThat(refused.getCause())
               .isInstanceOfAny(
@@ -73,10 +78,6 @@ class JdbcLeakTest extends SharedRig {
         }
       }
     }
-  }
-
-  private static boolean hasArray(ResultSet rows) throws SQLException {
-    return !rows.isClosed() && rows.next() && rows.getObject(1) instanceof java.sql.Array;
   }
 
   private static Object argument(Method method, Class<?> type) {
