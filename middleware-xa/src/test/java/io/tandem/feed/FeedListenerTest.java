@@ -169,7 +169,7 @@ class FeedListenerTest {
 
     Future<List<Long>> reader =
         startUntilParkedIn(
-            "Wait",
+            "PollingWait",
             () -> Atomic.call(tx -> List.of(mirror.balances.get(1L), node.balances.get(1L))));
     release.countDown();
 

@@ -176,7 +176,7 @@ class SqlNestingTest extends SharedRig {
                           return value != null ? value : tx.<Long>retry();
                         });
                   });
-          Eventually.parkedIn("Retry", 1, threads);
+          Eventually.parkedIn("RetryWait", 1, threads);
           assertThat(pool.held).hasValue(0);
 
           Sql.update(db, "INSERT INTO cells VALUES (3, 30)");
