@@ -59,8 +59,17 @@ class StatementErrorTest {
     assertThat(((SQLException) lost.getCause()).getSQLState()).isEqualTo("23505");
   }
 
-  @Test
-  void insert_afterAQueryThatFoundNoRow_conflicts() throws Exception {
+  @ParameterizedTest
+@ValueSource(strings = {
+ "MERGE INTO seat s USING (VALUES (1)) v(no) ON s.no = v.no WHEN NOT MATCHED THEN INSERT VALUES (1)",
+ "MERGE INTO seat USING (SELECT 1) v ON no = 1 WHEN MATCHED THEN UPDATE SET no = 1 WHEN NOT MATCHED THEN INSERT VALUES (1)",
+ "INSERT INTO seat SELECT coalesce(max(no), 0) + 1 FROM seat",
+ "WITH u AS (UPDATE seat SET no = 1 WHERE no = 1 RETURNING no) INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM u)"})
+void upsert_thatFoundNoRowAndThenMetIt_conflicts(String upsert) throws Exception {
+  assertThat(errorOfLoser(upsert).getSQLState()).isEqualTo("40001");
+}
+
+@Test void insert_afterAQueryThatFoundNoRow_conflicts() throws Exception {
     SQLException lost =
         errorOfLoser("SELECT 1 FROM seat WHERE no = 1", "INSERT INTO seat VALUES (1)");
 
