@@ -1,5 +1,6 @@
 package io.tandem.isolation;
 
+import com.zaxxer.hikari.HikariDataSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -29,7 +30,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
 import org.postgresql.PGNotification;
 
-/** PostgreSQL queries that do more than read their tables from one snapshot. */
+/** Queries that do more than read their tables from one snapshot. */
 class QueryEffectsTest {
   private static final Setup POSTGRES = Setup.of(Engine.POSTGRESQL);
   private static final String ROWS = "INSERT INTO cells VALUES (1, 50), (2, 50)";
@@ -66,8 +67,28 @@ class QueryEffectsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {NOTIFY, "SELECT tell()"})
-  void notification_onOneOfThreeDatabases_followsTheOutcome(String query, @TempDir Path log)
+@ValueSource(booleans = {false, true})
+void query_underLazyExecutionOnH2_seesOneState(boolean bySql) throws Exception {
+  try (TestDatabase database = Engine.H2.create(); HikariDataSource pool = new HikariDataSource()) {
+    database.execute(SharedRig.CELLS, ROWS);
+    pool.setJdbcUrl(database.url() + (bySql ? "" : ";LAZY_QUERY_EXECUTION=TRUE"));
+    try (Tandem tandem = Tandem.open(pool); Connection connection = tandem.dataSource().getConnection();
+        Statement statement = connection.createStatement()) {
+      if (bySql) {
+        statement.execute("SET LAZY_QUERY_EXECUTION TRUE");
+      }
+      connection.setAutoCommit(false);
+      long first = Rig.longs(connection, SharedRig.READ, 1).get(0);
+      ResultSet rows = statement.executeQuery("SELECT v FROM cells WHERE id = 2");
+      Rig.elsewhere(() -> Sql.update(tandem.dataSource(), "UPDATE cells SET v = CASE id WHEN 1 THEN 40 ELSE 60 END"));
+      rows.next();
+      assertThat(first + rows.getLong(1)).isEqualTo(100);
+      connection.commit();
+    }
+  }
+}
+
+@ParameterizedTest @ValueSource(strings = {NOTIFY, "SELECT tell()"}) void notification_onOneOfThreeDatabases_followsTheOutcome(String query, @TempDir Path log)
       throws Exception {
     int level = Connection.TRANSACTION_READ_COMMITTED;
     try (TestDatabase a = Engine.POSTGRESQL.create();

@@ -1,5 +1,7 @@
 package io.tandem.sql.internal.jdbc;
 
+import io.tandem.sql.internal.pool.SessionSettings;
+import java.util.function.UnaryOperator;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.protocol.StatementGuard;
 import io.tandem.sql.internal.roundtrip.DriverStatement;
@@ -209,10 +211,11 @@ final class GuardedConnection extends ForwardingConnection {
 
   @Override
   public void setSchema(@Nullable String schema) throws SQLException {
-    router().home().checkMayChange(borrow());
+    UnaryOperator<SessionSettings> change = settings -> settings.withSchema(schema);
+router().home().checkMayChange(borrow(), change);
     forgetSession();
     super.setSchema(schema);
-    router.home().noteChange(lease(), settings -> settings.withSchema(schema));
+    router.home().noteChange(lease(), change);
   }
 
   @Override

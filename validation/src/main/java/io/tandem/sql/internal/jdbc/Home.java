@@ -55,17 +55,22 @@ final class Home {
   }
 
   /** Throws unless a statement would run with this connection's schema and settings. */
-  void check(Branch branch, SqlText text) throws SQLException {
-    if (text.changeOutlastsTransaction() && text.single()) {
-      checkMayChange(branch.lease());
-    } else if (!branch.suits(settings)) {
-      throw otherSession();
-    }
+  void check(Branch branch, SqlText text, UnaryOperator<SessionSettings> change) throws SQLException {
+ if (text.changeOutlastsTransaction() && text.single()) { checkMayChange(branch.lease(), change); }
+ else if (!(text.usesSavepoints() && text.single()) && !branch.suits(settings) && !findsSameSchemas(branch)) { throw otherSession(); } }
+
+/** Different calls may lead to one search path, the default included. Only the sessions can tell. */
+private boolean findsSameSchemas(Branch branch) throws SQLException {
+  if (!branch.suitsButForSchema(settings)) { return false; }
+  if (settings.equals(settings.withoutSchema())) {
+    return branch.searchPath().equals(database.pool().searchPath());
   }
+  return lease != null && lease.isIdle() && lease.settings().include(settings)
+     && branch.searchPath().equals(database.dialect().searchPath(lease.connection()));
+}
 
   /** A change must not miss the session that has this connection's earlier ones. */
-  void checkMayChange(Lease session) throws SQLException {
-    if (session != lease && !session.settings().include(settings)) {
+  void checkMayChange(Lease session, UnaryOperator<SessionSettings> change) throws SQLException { if (session != lease && !change.apply(session.settings()).include(change.apply(settings))) {
       throw otherSession();
     }
   }

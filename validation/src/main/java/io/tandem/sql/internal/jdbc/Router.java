@@ -1,5 +1,7 @@
 package io.tandem.sql.internal.jdbc;
 
+import io.tandem.sql.internal.pool.SessionSettings;
+import java.util.function.UnaryOperator;
 import static io.tandem.sql.internal.jdbc.JdbcErrors.translated;
 
 import io.tandem.sql.internal.diagnostics.Diagnostics;
@@ -65,47 +67,46 @@ final class Router {
               + " commit and rollback on the connection, or an atomic block.",
           "25000");
     }
-    Lease session =
-        translated(
+    UnaryOperator<SessionSettings> change = settings -> settings.after(text, arguments, database.dialect());
+Lease session = translated(
             () -> {
               if (text.kind() == Kind.MAINTENANCE || text.kind() == Kind.SELF_COMMITTING) {
-                return executeStandalone(invocation);
+                return executeStandalone(invocation, change);
               }
               Attempt attempt = transaction();
               if (attempt == null) {
-                return alone(
-                    text,
-                    repeatable,
-                    branch ->
-                        branch.run(invocation, () -> guard.execute(branch, invocation, true)));
+                return alone(repeatable, branch -> run(branch, invocation, change, true));
               }
               database.peers().admit(attempt, text.kind());
               Branch branch = home.branch(attempt, isolation, block() == null);
-              home.check(branch, text);
-              branch.run(invocation, () -> guard.execute(branch, invocation, false));
+              run(branch, invocation, change, false);
               return branch.lease();
             });
-    if (text.changeOutlastsTransaction()) {
-      home.noteChange(session, settings -> settings.after(text, arguments, database.dialect()));
-    }
-  }
+    // In a block, a routine's change is taken to be meant for that block alone.
+if (text.changeOutlastsTransaction() || (invocation.calledSetter() && block() == null)) { home.noteChange(session, change); } }
+
+private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSettings> change, boolean alone) throws SQLException {
+  branch.run(invocation, () -> {
+    home.check(branch, invocation.text(), change);
+    guard.execute(branch, invocation, alone);
+  });
+}
 
   private interface BranchWork {
     void run(Branch branch) throws SQLException;
   }
 
-  private Lease alone(SqlText text, boolean repeatable, BranchWork work) throws SQLException {
+  private Lease alone(boolean repeatable, BranchWork work) throws SQLException {
     return Stm.executeApart(
         repeatable ? TxOptions.defaults() : Bound.AT_MOST_ONCE,
         tx -> {
           Branch branch = home.branch(Objects.requireNonNull(Stm.current()), isolation, true);
-          home.check(branch, text);
           work.run(branch);
           return branch.lease();
         });
   }
 
-  private Lease executeStandalone(Invocation invocation) throws SQLException {
+  private Lease executeStandalone(Invocation invocation, UnaryOperator<SessionSettings> change) throws SQLException {
     Attempt open = openTransaction();
     if (open != null && (open.isInBlock() || open.hasWrites())) {
       throw new SQLNonTransientException(
@@ -118,9 +119,9 @@ final class Router {
     // Only one that has not run yet can lose a conflict.
     Lease session =
         alone(
-            invocation.text(),
-            !standalone.isMaintenance(),
-            branch -> guard.executeStandalone(branch, standalone));
+            !standalone.isMaintenance(), branch -> {
+ home.check(branch, invocation.text(), change);
+ guard.executeStandalone(branch, standalone); });
     standalone.finish(database);
     return session;
   }

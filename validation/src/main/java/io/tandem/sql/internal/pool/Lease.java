@@ -88,7 +88,11 @@ public final class Lease {
    */
   public int isolation(int wanted, int highest) throws SQLException {
     Integer known = levels.getIfPresent(driverConnection);
-    int present = known != null ? known : connection.getTransactionIsolation();
+    if (known == null && !pool.eager.contains(driverConnection)) {
+  pool.dialect().runQueriesAtOnce(connection);
+  pool.eager.add(driverConnection);
+}
+int present = known != null ? known : connection.getTransactionIsolation();
     int own = levelToRestore == DEFAULT_LEVEL ? present : levelToRestore;
     int level = Math.min(wanted == DEFAULT_LEVEL ? own : wanted, highest);
     // Validation would accept another transaction's uncommitted rows.
@@ -119,8 +123,13 @@ public final class Lease {
     return keeps;
   }
 
-  /** Something may have changed the session's level. */
-  public void forgetIsolation() {
+  /** The user's SQL may have changed any of the session's settings. */
+public void forgetSettings() {
+  pool.eager.remove(driverConnection);
+  forgetIsolation();
+}
+
+private void forgetIsolation() {
     levels.invalidate(driverConnection);
   }
 

@@ -1,5 +1,7 @@
 package io.tandem.sql.internal.pool;
 
+import java.util.List;
+import java.util.Collections;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.internal.diagnostics.Diagnostics;
@@ -25,13 +27,17 @@ public final class Pool {
   private final DriverTraits driver;
   private final String catalog;
   private final boolean autoCommit;
+private final List<String> searchPath;
   private final Set<Receipt> orphans = ConcurrentHashMap.newKeySet();
 
   /** Each driver connection's isolation level. Asking costs a round trip. */
   private final Cache<Connection, Integer> levels =
       Caffeine.newBuilder().executor(Runnable::run).weakKeys().build();
 
-  /** Connects once, to learn which database this is. */
+  /** The driver connections that are known to run queries at once. */
+final Set<Connection> eager = Collections.newSetFromMap(Caffeine.newBuilder().executor(Runnable::run).weakKeys().<Connection, Boolean>build().asMap());
+
+/** Connects once, to learn which database this is. */
   public Pool(String name, DataSource source, boolean twoPhase) throws SQLException {
     this.name = name;
     this.source = source;
@@ -44,7 +50,8 @@ public final class Pool {
         dialect.checkTwoPhase(connection);
       }
       catalog = connection.getMetaData().getDatabaseProductName() + ":" + connection.getCatalog();
-      connection.setAutoCommit(autoCommit);
+      searchPath = dialect.searchPath(connection);
+connection.setAutoCommit(autoCommit);
     }
   }
 
@@ -79,7 +86,10 @@ public final class Pool {
     return catalog;
   }
 
-  /** Whether its connections start in auto-commit. */
+  /** The schemas in which its connections start. */
+public List<String> searchPath() { return searchPath; }
+
+/** Whether its connections start in auto-commit. */
   public boolean isAutoCommit() {
     return autoCommit;
   }

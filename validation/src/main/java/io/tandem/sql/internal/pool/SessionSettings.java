@@ -43,7 +43,9 @@ public record SessionSettings(Map<String, List<?>> changes) {
     return with(SCHEMA, Collections.singletonList(schema));
   }
 
-  public SessionSettings after(SqlText text, Arguments arguments, Syntax syntax) {
+  public SessionSettings withoutSchema() { return with(SCHEMA, null); }
+
+public SessionSettings after(SqlText text, Arguments arguments, Syntax syntax) {
     List<Token> tokens = Lexer.tokens(text.sql(), syntax);
     List<@Nullable Object> words = new ArrayList<>();
     String setting = null;
@@ -65,14 +67,16 @@ public record SessionSettings(Map<String, List<?>> changes) {
       words.add(word);
     }
     String name = String.valueOf(setting).toUpperCase(Locale.ROOT);
-    if (!text.single()) {
+    // Only the text of one SET or set_config tells which setting it changes.
+if (!text.single() || !text.changeOutlastsTransaction()) {
       return with(text.template(), words);
     }
     // RESET ALL leaves the role as it is.
     if (name.equals("ALL")) {
       return UNCHANGED.with("ROLE", tokens.get(0).is("RESET") ? changes.get("ROLE") : null);
     }
-    return with(name.equals("SCHEMA") ? SCHEMA : name, tokens.get(0).is("RESET") ? null : words);
+    boolean isSchema = name.equals("SCHEMA") || tokens.get(0).is("USE");
+return with(isSchema ? SCHEMA : name, tokens.get(0).is("RESET") ? null : words);
   }
 
   private SessionSettings with(String setting, @Nullable List<?> change) {

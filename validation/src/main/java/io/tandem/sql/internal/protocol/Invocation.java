@@ -22,7 +22,10 @@ public interface Invocation extends RunningStatement {
     return false;
   }
 
-  /** Runs it, and completes its footprint with the values of the rows that it wrote. */
+  /** Whether it has called a routine that may change the session's settings. */
+default boolean calledSetter() { return false; }
+
+/** Runs it, and completes its footprint with the values of the rows that it wrote. */
   Reply send(Branch branch, Additions additions) throws SQLException;
 
   /**

@@ -70,6 +70,7 @@ public final class RoundTrip implements Invocation {
   private final @Nullable Object keyRequest;
 
   private @Nullable Results results;
+private boolean calledSetter;
 
   public RoundTrip(
       DriverStatement statement,
@@ -120,8 +121,9 @@ public final class RoundTrip implements Invocation {
     return method != Method.BATCH && statement.form != Form.CALLABLE;
   }
 
-  @Override
-  public void adopt(Statement probe) throws SQLException {
+  @Override public boolean calledSetter() { return calledSetter; }
+
+@Override public void adopt(Statement probe) throws SQLException {
     statement.adopt(probe);
   }
 
@@ -175,6 +177,7 @@ public final class RoundTrip implements Invocation {
   @Override
   public Reply send(Branch branch, Additions additions) throws SQLException {
     Access access = additions.access();
+calledSetter = access != null && access.changesSession && !text.changesSession() && (text.kind() == Kind.QUERY || text.kind() == Kind.CALL);
     Rider rider =
         access == null ? Rider.NOTHING : choose(branch, access, additions.wantsPosition());
     Dialect dialect = branch.database().dialect();

@@ -25,7 +25,10 @@ final class Classifier {
           "SYNCHRONOUS_COMMIT",
           "WORK_MEM");
 
-  private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "USE", "LOAD");
+  /** Settings of how a statement is planned or logged, and not of the rows that it means. */
+private static final Pattern TUNING = Pattern.compile("(ENABLE|JIT|LOG|MAX_PARALLEL).*|.*_(COST|MEM|TIMEOUT)|CLIENT_MIN_MESSAGES|PLAN_CACHE_MODE");
+
+private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "USE", "LOAD");
   private static final Set<String> DEFAULT_HOLDERS = Set.of("SYSTEM", "DATABASE", "ROLE", "USER");
   private static final Pattern SETS_IN_CODE =
       Pattern.compile("(?i)set_config|(^|;|\\b(begin|then|else|loop)\\b|')\\s*(re)?set\\s");
@@ -118,8 +121,10 @@ final class Classifier {
       int place = scope.equals("LOCAL") || scope.equals("SESSION") ? 2 : 1;
       boolean harmless = place < opening.size() && HARMLESS_SETTINGS.contains(opening.get(place));
       changesSession |= !harmless;
-      changeOutlastsTransaction |=
-          !(harmless || setsIsolation || scope.equals("LOCAL") || scope.equals("TRANSACTION"));
+      boolean tunes = place < opening.size() && TUNING.matcher(opening.get(place)).matches() && !opening.subList(place, Math.min(place + 2, opening.size())).contains(".");
+// A SET that commits by itself is for the whole database.
+boolean isShared = first.equals("SET") && syntax.kindOf(opening) == Kind.SELF_COMMITTING;
+changeOutlastsTransaction |= !(harmless || tunes || isShared || setsIsolation || scope.equals("LOCAL") || scope.equals("TRANSACTION"));
     }
     Kind common = commonKind(first);
     Kind special = common == Kind.TRANSACTION_CONTROL ? null : syntax.kindOf(opening);

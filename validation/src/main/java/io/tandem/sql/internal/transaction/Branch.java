@@ -162,8 +162,13 @@ public final class Branch implements Session, Lease.Occupant {
   /** Whether a connection that has made these changes may run its SQL here. */
   public boolean suits(SessionSettings wanted) {
     // What a connection changes inside the transaction is meant for the others too.
-    return lease.settings().include(wanted) && !lease.settings().impose(lentSettings, wanted);
-  }
+    return lease.settings().include(wanted) && !lease.settings().impose(lentSettings, wanted); }
+
+/** The same, if the search path makes no difference. */
+public boolean suitsButForSchema(SessionSettings wanted) {
+  SessionSettings others = lease.settings().withoutSchema();
+  return others.include(wanted.withoutSchema()) && !others.impose(lentSettings, wanted);
+}
 
   private void noteSessionChanges(SqlText text) {
     if (text.changesSession() || text.kind() == Kind.OTHER || text.rollsBack()) {
@@ -179,7 +184,7 @@ public final class Branch implements Session, Lease.Occupant {
   public void forgetSession() {
     searchPath = null;
     locks.forgetRights();
-    lease.forgetIsolation();
+    lease.forgetSettings();
   }
 
   @Override
