@@ -197,12 +197,15 @@ class FootprintPropertyTest {
       AtomicInteger attempts = new AtomicInteger();
       AtomicReference<String> seen = new AtomicReference<>();
       TxRef<Boolean> memory = TxRef.of(false);
+      // A rehearsal fires no deferred trigger, so one of those may yet refuse the write.
+      boolean defers = schema.ddl.stream().anyMatch(each -> each.contains("DEFERRED"));
+      Callable<?> committing = () -> commit(shape, write);
       Atomic.run(
           tx -> {
             if (attempts.incrementAndGet() == 1) {
               memory.set(true);
               seen.set(rehearse(rig.db.getConnection(), second));
-              Rig.elsewhere(() -> commit(shape, write));
+              Rig.elsewhere(() -> defers ? outcome(committing) : committing.call());
             }
           });
       assertThat(seen.get()).as("%s through Tandem, seed %s", second, seed).isEqualTo(before);
