@@ -87,12 +87,12 @@ public final class Lease {
    * given. Called only between transactions, since one may have a level of its own.
    */
   public int isolation(int wanted, int highest) throws SQLException {
-    Integer known = levels.getIfPresent(driverConnection);
+    Integer known = levels.policy().getIfPresentQuietly(driverConnection);
     if (known == null && !pool.eager.contains(driverConnection)) {
-  pool.dialect().runQueriesAtOnce(connection);
-  pool.eager.add(driverConnection);
-}
-int present = known != null ? known : connection.getTransactionIsolation();
+      pool.dialect().runQueriesAtOnce(connection);
+      pool.eager.add(driverConnection);
+    }
+    int present = known != null ? known : connection.getTransactionIsolation();
     int own = levelToRestore == DEFAULT_LEVEL ? present : levelToRestore;
     int level = Math.min(wanted == DEFAULT_LEVEL ? own : wanted, highest);
     // Validation would accept another transaction's uncommitted rows.
@@ -124,12 +124,12 @@ int present = known != null ? known : connection.getTransactionIsolation();
   }
 
   /** The user's SQL may have changed any of the session's settings. */
-public void forgetSettings() {
-  pool.eager.remove(driverConnection);
-  forgetIsolation();
-}
+  public void forgetSettings() {
+    pool.eager.remove(driverConnection);
+    forgetIsolation();
+  }
 
-private void forgetIsolation() {
+  private void forgetIsolation() {
     levels.invalidate(driverConnection);
   }
 

@@ -29,23 +29,27 @@ public record SessionSettings(Map<String, List<?>> changes) {
 
   /** Whether a session with these settings has all the changes that {@code wanted} has. */
   public boolean include(SessionSettings wanted) {
-    return changes.entrySet().containsAll(wanted.changes.entrySet());
+    return wanted.areUnchanged() || changes.entrySet().containsAll(wanted.changes.entrySet());
   }
 
   /** Whether one of {@code foreign}'s changes is in force here, and is not among {@code wanted}. */
   public boolean impose(SessionSettings foreign, SessionSettings wanted) {
-    return foreign.changes.entrySet().stream()
-        .anyMatch(
-            each -> changes.entrySet().contains(each) && !wanted.changes.entrySet().contains(each));
+    return !foreign.areUnchanged()
+        && foreign.changes.entrySet().stream()
+            .anyMatch(
+                each ->
+                    changes.entrySet().contains(each) && !wanted.changes.entrySet().contains(each));
   }
 
   public SessionSettings withSchema(@Nullable String schema) {
     return with(SCHEMA, Collections.singletonList(schema));
   }
 
-  public SessionSettings withoutSchema() { return with(SCHEMA, null); }
+  public SessionSettings withoutSchema() {
+    return with(SCHEMA, null);
+  }
 
-public SessionSettings after(SqlText text, Arguments arguments, Syntax syntax) {
+  public SessionSettings after(SqlText text, Arguments arguments, Syntax syntax) {
     List<Token> tokens = Lexer.tokens(text.sql(), syntax);
     List<@Nullable Object> words = new ArrayList<>();
     String setting = null;
@@ -68,7 +72,7 @@ public SessionSettings after(SqlText text, Arguments arguments, Syntax syntax) {
     }
     String name = String.valueOf(setting).toUpperCase(Locale.ROOT);
     // Only the text of one SET or set_config tells which setting it changes.
-if (!text.single() || !text.changeOutlastsTransaction()) {
+    if (!text.single() || !text.changeOutlastsTransaction()) {
       return with(text.template(), words);
     }
     // RESET ALL leaves the role as it is.
@@ -76,7 +80,7 @@ if (!text.single() || !text.changeOutlastsTransaction()) {
       return UNCHANGED.with("ROLE", tokens.get(0).is("RESET") ? changes.get("ROLE") : null);
     }
     boolean isSchema = name.equals("SCHEMA") || tokens.get(0).is("USE");
-return with(isSchema ? SCHEMA : name, tokens.get(0).is("RESET") ? null : words);
+    return with(isSchema ? SCHEMA : name, tokens.get(0).is("RESET") ? null : words);
   }
 
   private SessionSettings with(String setting, @Nullable List<?> change) {

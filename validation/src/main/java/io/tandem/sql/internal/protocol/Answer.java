@@ -67,11 +67,11 @@ final class Answer {
     Set<Shadow> reads = access.allReads();
     Set<Shadow> locked = lockedTargets(reply.changedRows());
     long newest = Loading.lastInvalidation();
+    long now = Clock.now();
     for (Shadow shadow : reads) {
       if (!locked.contains(shadow)) {
         // A committer in flight has yet to stamp.
-        newest =
-            Math.max(newest, shadow.isQuietSince(Clock.now()) ? shadow.stamp() : Long.MAX_VALUE);
+        newest = Math.max(newest, shadow.isQuietSince(now) ? shadow.stamp() : Long.MAX_VALUE);
       }
     }
     snapshot.noteCommit(newest);

@@ -17,12 +17,14 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** One database of a Tandem: its pool, its shadows, and what is known of it. Thread-safe. */
 public final class Database {
   private static final int MAX_TEXT_BYTES = 4 << 20;
+  private static final int SAMPLING = 16;
 
   private final Pool pool;
   private final Environment environment;
@@ -100,7 +102,13 @@ public final class Database {
    * @param reusable whether the same text is likely to come again; one with values in it is not
    */
   public SqlText text(String sql, boolean reusable) {
-    SqlText text = reusable ? texts.getIfPresent(sql) : null;
+    // Caffeine's note of a use costs more than the lookup, so it gets only a sample.
+    SqlText text =
+        !reusable
+            ? null
+            : ThreadLocalRandom.current().nextInt(SAMPLING) == 0
+                ? texts.getIfPresent(sql)
+                : texts.policy().getIfPresentQuietly(sql);
     if (text == null) {
       text = SqlText.of(sql, dialect());
       if (reusable && sql.length() <= SqlText.MAX_LENGTH) {

@@ -30,7 +30,7 @@ final class Savepoints {
     }
   }
 
-  private final Deque<Mark> marks = new ArrayDeque<>();
+  private final Deque<Mark> marks = new ArrayDeque<>(0);
   private int count;
 
   /** Released together with the next one's setting, to save a round trip. */

@@ -97,10 +97,21 @@ record PostgresReceipt(long id, String taken, String started, String server, boo
 
   static @Nullable Receipt read(ResultSet row) throws SQLException {
     String text = row.getString(1);
-    return text == null
-        ? null
-        : parse(text + " " + ANONYMOUS)
-            .orElseThrow(() -> new SQLException("Not a receipt: " + text, "XX000"));
+    if (text == null) {
+      return null;
+    }
+    // Every commit comes here, so it is split by hand.
+    int first = text.indexOf(' ');
+    int last = text.lastIndexOf(' ');
+    if (first <= 0 || first == last) {
+      throw new SQLException("Not a receipt: " + text, "XX000");
+    }
+    return new PostgresReceipt(
+        Long.parseLong(text, 0, first, 10),
+        text.substring(first + 1, last),
+        text.substring(last + 1),
+        ANONYMOUS,
+        false);
   }
 
   static Optional<Receipt> parse(String text) {

@@ -1,16 +1,16 @@
 package io.tandem.sql.internal.dialect.postgres;
 
-import com.github.benmanes.caffeine.cache.Cache;
-import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.internal.catalog.Query;
 import io.tandem.sql.internal.dialect.Receipt;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Finds out which server a connection leads to, with whatever that server allows. */
 public final class PostgresServer {
@@ -33,8 +33,9 @@ public final class PostgresServer {
   private static final Set<String> PASSING = Set.of("08", "25", "40", "53", "57", "58");
 
   /** By {@link #STARTED}. A run takes writes on one timeline only, so no entry goes stale. */
-  private static final Cache<String, String> IDENTITIES =
-      Caffeine.newBuilder().executor(Runnable::run).maximumSize(1024).build();
+  private static final Map<String, String> IDENTITIES = new ConcurrentHashMap<>();
+
+  private static final int MAX_IDENTITIES = 1024;
 
   private PostgresServer() {}
 
@@ -56,12 +57,15 @@ public final class PostgresServer {
 
   /** The same from inside a transaction on the given run, which a refusal must not end. */
   static String identity(Connection own, String started) throws SQLException {
-    String identity = IDENTITIES.getIfPresent(started);
+    String identity = IDENTITIES.get(started);
     if (identity == null) {
       try (Statement statement = own.createStatement()) {
         statement.execute("SAVEPOINT tandem_identity");
         identity = identity(own);
         statement.execute("ROLLBACK TO SAVEPOINT tandem_identity");
+      }
+      if (IDENTITIES.size() >= MAX_IDENTITIES) {
+        IDENTITIES.clear();
       }
       IDENTITIES.put(started, identity);
     }
