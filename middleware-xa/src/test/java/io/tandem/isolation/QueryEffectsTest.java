@@ -1,5 +1,12 @@
 package io.tandem.isolation;
 
+import jakarta.transaction.TransactionManager;
+import javax.transaction.xa.XAException;
+import java.lang.reflect.Proxy;
+import jakarta.transaction.RollbackException;
+import io.tandem.commit.JtaTest;
+import io.tandem.stm.TxRef;
+import javax.transaction.xa.XAResource;
 import com.zaxxer.hikari.HikariDataSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -200,7 +207,45 @@ void query_underLazyExecutionOnH2_seesOneState(boolean bySql) throws Exception {
     }
   }
 
-  private static Connection listen(TestDatabase database) throws SQLException {
+  @ParameterizedTest
+@ValueSource(booleans = {false, true})
+void notification_underJta_followsTheOutcome(boolean writes) throws Exception {
+  int level = Connection.TRANSACTION_READ_COMMITTED;
+  TransactionManager manager = JtaTest.narayana();
+  TxRef<Integer> ref = TxRef.of(0);
+  try (TestDatabase a = Engine.POSTGRESQL.create(); TestDatabase b = Engine.H2.create(); Connection listener = listen(a);
+      Tandem tandem = Tandem.builder().xaDatabase("a", a.xaDataSource(level)).xaDatabase("b", b.xaDataSource(level)).transactionManager(manager).build()) {
+    b.execute(SharedRig.CELLS, ROWS);
+    for (boolean commits : List.of(false, true)) {
+      manager.begin();
+      Sql.one(tandem.dataSource("a"), NOTIFY);
+      ref.set(1);
+      if (writes) {
+        Sql.update(tandem.dataSource("b"), SharedRig.WRITE, 1, 1);
+      }
+      if (commits) {
+        manager.commit();
+      } else {
+        manager.getTransaction().enlistResource(refusingToPrepare());
+        assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
+      }
+      assertThat(heard(listener)).hasSize(commits ? 1 : 0);
+      assertThat(ref.get()).isEqualTo(commits ? 1 : 0);
+    }
+  }
+}
+
+private static XAResource refusingToPrepare() {
+  return (XAResource) Proxy.newProxyInstance(QueryEffectsTest.class.getClassLoader(), new Class<?>[] {XAResource.class},
+     (self, method, arguments) -> switch (method.getName()) {
+       case "prepare" -> throw new XAException(XAException.XA_RBROLLBACK);
+       case "hashCode", "getTransactionTimeout" -> 0;
+       case "equals" -> self == arguments[0];
+       default -> method.getReturnType() == boolean.class ? false : null;
+     });
+}
+
+private static Connection listen(TestDatabase database) throws SQLException {
     Connection listener = DriverManager.getConnection(database.url());
     SharedRig.execute(listener, "LISTEN news");
     return listener;

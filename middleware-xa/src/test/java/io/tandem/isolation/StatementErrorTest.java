@@ -1,5 +1,10 @@
 package io.tandem.isolation;
 
+import java.sql.SQLTransactionRollbackException;
+import java.sql.DriverManager;
+import org.junit.jupiter.params.provider.MethodSource;
+import java.sql.BatchUpdateException;
+import java.sql.PreparedStatement;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -50,7 +55,50 @@ class StatementErrorTest {
   }
 
   @Test
-  void insert_thatFoundNoRowAndThenMetIt_conflicts() throws Exception {
+void batch_thatTimedOutHalfway_hasItsReadsValidated() throws Exception {
+  try (Rig rig = new Rig(Setup.of(Engine.H2), SharedRig.CELLS, "INSERT INTO cells VALUES (1, 10), (2, 20), (3, 30)");
+      Connection locker = DriverManager.getConnection(rig.database.url());
+      Connection connection = rig.db.getConnection();
+      PreparedStatement copy = connection.prepareStatement("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 2) WHERE id = ?")) {
+    locker.setAutoCommit(false);
+    SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
+    SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
+    connection.setAutoCommit(false);
+    for (int id : List.of(1, 3)) {
+      copy.setInt(1, id);
+      copy.addBatch();
+    }
+    assertThatThrownBy(copy::executeBatch).isInstanceOf(BatchUpdateException.class);
+    Rig.elsewhere(() -> rig.update("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 1) WHERE id = 2"));
+    // Each has copied the other's old value, which no serial order gives.
+    assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
+  }
+}
+
+@ParameterizedTest
+@MethodSource("io.tandem.rig.Setup#coordinatorsAndLevels")
+void batch_inAutoCommitThatLostARace_isRerun(Setup setup) throws Exception {
+  String claim = "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)";
+  String waiters = setup.engine() == Engine.H2
+     ? "SELECT 1 FROM INFORMATION_SCHEMA.SESSIONS WHERE EXECUTING_STATEMENT LIKE 'INSERT%'"
+     : "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+  try (Rig rig = new Rig(setup, SEATS); Connection winner = rig.db.getConnection()) {
+    winner.setAutoCommit(false);
+    SharedRig.execute(winner, claim);
+    Future<int[]> loser = Rig.start(() -> {
+      try (Connection connection = rig.db.getConnection(); PreparedStatement batch = connection.prepareStatement(claim)) {
+        batch.addBatch();
+        batch.addBatch();
+        return batch.executeBatch();
+      }
+    });
+    Eventually.until(() -> !rig.committed(waiters).isEmpty());
+    winner.commit();
+    assertThat(Rig.join(loser)).containsExactly(0, 0);
+  }
+}
+
+@Test void insert_thatFoundNoRowAndThenMetIt_conflicts() throws Exception {
     SQLException lost =
         errorOfLoser(
             "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)");

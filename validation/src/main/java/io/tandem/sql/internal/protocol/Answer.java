@@ -1,5 +1,7 @@
 package io.tandem.sql.internal.protocol;
 
+import java.sql.Statement;
+import java.util.Arrays;
 import io.tandem.sql.internal.cache.Loading;
 import io.tandem.sql.internal.footprint.Access;
 import io.tandem.sql.internal.footprint.SmallSet;
@@ -118,9 +120,7 @@ final class Answer {
     attempt.checkAlive();
     String state = (error.getSQLState() + "??").substring(0, 2);
     if (NOT_ABOUT_DATA.contains(state) || database.dialect().isTimeout(error)) {
-      attempt.taint();
-      return error;
-    }
+      attempt.taint(); if (!ranInPart(error)) { return error; } }
     Set<Shadow> observed = new HashSet<>(access.allReads());
     if (state.equals("23") || error instanceof BatchUpdateException) {
       observed.addAll(access.checks);
@@ -152,7 +152,13 @@ final class Answer {
     }
   }
 
-  RuntimeException conflict(Shadow tooNew) {
+  /** What a batch wrote before its error may yet be committed, and so must what it read hold. */
+private static boolean ranInPart(SQLException error) {
+  return error instanceof BatchUpdateException batch && batch.getUpdateCounts() != null
+    && Arrays.stream(batch.getUpdateCounts()).anyMatch(count -> count != Statement.EXECUTE_FAILED);
+}
+
+RuntimeException conflict(Shadow tooNew) {
     String reason = "another transaction changed what a statement read in " + access.tableNames();
     return snapshot.isKept()
         ? attempt.snapshotTooOld(tooNew, reason, access.tableShadows())
