@@ -62,7 +62,7 @@ class FailoverTest {
   /** From now on it gets nothing. */
   private void letStandbyLag() throws Exception {
     Site standby = postgres().on(other);
-    standby.execute("ALTER SYSTEM SET primary_conninfo = ''", "SELECT pg_reload_conf()");
+    setAndReload(standby, "SET primary_conninfo = ''");
     eventually(
         "it has stopped streaming",
         () -> standby.one("SELECT count(*) FROM pg_stat_wal_receiver") == 0);
@@ -152,6 +152,33 @@ class FailoverTest {
     rig.a.relay().up();
     eventually("it is settled", () -> rig.tandem.stats().inDoubt() == 0);
     rig.assertCounter(1);
+  }
+
+  /** Ending that backend would show a commit that no standby has. */
+  @Test
+  void commit_waitsForASynchronousStandby_isInDoubtAndLeftToWait() throws Exception {
+    createWithStandby(Layout.PG);
+    rig.commitTimeout = Duration.ofSeconds(1);
+    rig.open();
+    try {
+      setAndReload(rig.a, "SET synchronous_standby_names = standby");
+      eventually(
+          "the standby is synchronous",
+          () ->
+              rig.a.one("SELECT count(*) FROM pg_stat_replication WHERE sync_state = 'sync'") > 0);
+      other.stop();
+      assertUnknown(rig.a.relay().at(Step.STATUS, Fault.DELAY_REPLY));
+      assertThat(rig.a.counter()).isZero();
+      other.start();
+      eventually("it is settled", () -> rig.tandem.stats().inDoubt() == 0);
+      rig.assertCounter(1);
+    } finally {
+      setAndReload(rig.a, "RESET synchronous_standby_names");
+    }
+  }
+
+  private static void setAndReload(Site site, String change) throws Exception {
+    site.execute("ALTER SYSTEM " + change, "SELECT pg_reload_conf()");
   }
 
   private void startWithTwoHosts() throws Exception {
@@ -311,8 +338,10 @@ class FailoverTest {
           rig.tandem.enlist("box", box);
         });
     assertThat(rig.records()).hasSize(1);
+    rig.shut();
     box.script.clear();
-    rig.awaitRest();
+    rig.open();
+    assertThat(rig.records()).isEmpty();
     assertThat(box.committed).hasSize(1);
   }
 

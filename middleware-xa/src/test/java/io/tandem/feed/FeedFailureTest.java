@@ -154,7 +154,7 @@ class FeedFailureTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"true, false", "false, false", "true, true"})
+  @CsvSource({"true, false", "false, false", "true, true", "false, true"})
   void reconnection_whileThePoolIsFull_needsNoneOfItsConnections(boolean hikari, boolean restart)
       throws Exception {
     DataSource pool = rig.database.pool(1);
@@ -193,7 +193,13 @@ class FeedFailureTest {
     List<Future<Integer>> writers = new ArrayList<>();
     for (long id = 1; id <= 3; id++) {
       long own = id;
-      Callable<Integer> write = () -> Atomic.call(tx -> node.set(own, 7));
+      Callable<Integer> write =
+          () ->
+              Atomic.call(
+                  tx ->
+                      node.set(
+                          own,
+                          1 + Sql.one(node.db, "SELECT balance FROM accounts WHERE id = ?", own)));
       writers.add(id <= 2 ? startUntilParkedIn("Progress", write) : Rig.start(write));
     }
     node.wire.mend();

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
 import javax.sql.DataSource;
+import org.jspecify.annotations.Nullable;
 
 /** Finds what would keep a feed from working, and says how to fix it on that server. */
 final class Preflight {
@@ -93,6 +94,9 @@ final class Preflight {
   /** Where the pool led when it was last asked. */
   private List<String> poolIdentity = List.of();
 
+  /** The server to which the feed and the pool were last seen to lead, which outlasts a restart. */
+  private @Nullable String sharedServer;
+
   Preflight(DataSource pool) {
     this.pool = pool;
   }
@@ -104,17 +108,22 @@ final class Preflight {
         throw new SQLException(check.advice.apply(PostgresHosting.of(feed), found.get(0)), "55000");
       }
     }
-    checkSameDatabase(Query.strings(feed, IDENTITY));
+    checkSameDatabase(feed);
   }
 
   /**
    * A feed from another database would look healthy, and report nothing. After the first time the
    * pool is the last resort, because it may be full of transactions that wait for the feed.
    */
-  private void checkSameDatabase(List<String> feedIdentity) throws SQLException {
+  private void checkSameDatabase(Connection feed) throws SQLException {
+    List<String> feedIdentity = Query.strings(feed, IDENTITY);
     Optional<Connection> spare =
         poolIdentity.isEmpty() ? Optional.empty() : SpareConnection.beside(pool);
+    if (spare.isEmpty() && sharedServer != null && PostgresServer.is(feed, sharedServer)) {
+      return;
+    }
     if (spare.isPresent() || !feedIdentity.equals(poolIdentity)) {
+      sharedServer = null;
       try (Connection connection = spare.isPresent() ? spare.get() : pool.getConnection()) {
         if (spare.isPresent()) {
           connection.setNetworkTimeout(Runnable::run, (int) Connections.SILENCE.toMillis());
@@ -126,5 +135,6 @@ final class Preflight {
       throw new SQLException(
           "The feed's URL and the pool lead to different databases or servers.", "55000");
     }
+    sharedServer = PostgresServer.identity(feed);
   }
 }

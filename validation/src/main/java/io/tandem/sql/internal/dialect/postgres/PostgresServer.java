@@ -51,13 +51,19 @@ public final class PostgresServer {
   }
 
   /** A primary's cluster, timeline and address, which a restart keeps. */
-  static String identity(Connection connection) throws SQLException {
+  public static String identity(Connection connection) throws SQLException {
     return ifAllowed(connection, IDENTITY).stream().findAny().orElse(ANONYMOUS);
   }
 
   /** The same from inside a transaction on the given run, which a refusal must not end. */
   static String identity(Connection own, String started) throws SQLException {
     String identity = IDENTITIES.get(started);
+    if (identity != null) {
+      return identity;
+    }
+    // What one login is refused, another may be told.
+    String login = started + " " + own.getMetaData().getUserName();
+    identity = IDENTITIES.get(login);
     if (identity == null) {
       try (Statement statement = own.createStatement()) {
         statement.execute("SAVEPOINT tandem_identity");
@@ -67,13 +73,13 @@ public final class PostgresServer {
       if (IDENTITIES.size() >= MAX_IDENTITIES) {
         IDENTITIES.clear();
       }
-      IDENTITIES.put(started, identity);
+      IDENTITIES.put(identity.equals(ANONYMOUS) ? login : started, identity);
     }
     return identity;
   }
 
   /** Whether a connection leads to the primary that had this identity. */
-  static boolean is(Connection connection, String identity) throws SQLException {
+  public static boolean is(Connection connection, String identity) throws SQLException {
     return !identity.equals(ANONYMOUS) && identity.equals(identity(connection));
   }
 
