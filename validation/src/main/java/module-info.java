@@ -28,9 +28,9 @@ module io.tandem.sql {
       io.tandem,
       io.tandem.spring;
   exports io.tandem.sql.internal.pool to
-      io.tandem;
-  exports io.tandem.sql.internal.protocol to
-      io.tandem;
+      io.tandem,
+      io.tandem.spring;
+  
   exports io.tandem.sql.internal.transaction to
       io.tandem;
 }

@@ -9,7 +9,6 @@ import io.tandem.sql.internal.cache.ValidatedCache;
 import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.jdbc.GuardedDataSource;
 import io.tandem.sql.internal.pool.Pool;
-import io.tandem.sql.internal.protocol.StatementGuard;
 import io.tandem.sql.internal.transaction.Admission;
 import io.tandem.sql.internal.transaction.Coordinator;
 import io.tandem.sql.internal.transaction.Database;
@@ -115,8 +114,7 @@ public final class Installation {
       Database database = new Database(pool, environment, settings.feeds.containsKey(name));
       stops.push(database::close);
       databases.put(name, database);
-      dataSources.put(
-          name, new GuardedDataSource(database, StatementGuard.of(settings.guard, database)));
+      dataSources.put(name, new GuardedDataSource(database, settings.guard));
     } catch (SQLException e) {
       throw unusable(name, e);
     }

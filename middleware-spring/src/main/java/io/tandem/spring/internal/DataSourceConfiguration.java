@@ -1,6 +1,9 @@
 package io.tandem.spring.internal;
 
 import io.tandem.Tandem;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanDefinition;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
@@ -26,5 +29,18 @@ public final class DataSourceConfiguration {
   @Lazy(false)
   Tandem tandem(DataSourceGuard guard) {
     return guard.tandem();
+  }
+
+  /** Says what is on, once every bean exists. */
+  @Bean
+  @Lazy(false)
+  SmartInitializingSingleton tandemStartLine(Tandem tandem, ListableBeanFactory beans) {
+    return () ->
+        Diagnostics.LOG.log(
+            System.Logger.Level.INFO,
+            "Tandem guards {0}; Spring''s caches: {1}; change feed: {2}",
+            beans.getBean(DataSourceGuard.class).describe(),
+            beans.containsBean("tandemCacheAdvice") ? "Tandem's" : "not Tandem's",
+            tandem.stats().feedLag().isPresent() ? "on" : "off");
   }
 }

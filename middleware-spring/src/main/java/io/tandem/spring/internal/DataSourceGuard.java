@@ -2,6 +2,7 @@ package io.tandem.spring.internal;
 
 import io.tandem.Tandem;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import javax.sql.DataSource;
@@ -14,9 +15,12 @@ import org.springframework.beans.factory.support.AbstractBeanDefinition;
 import org.springframework.boot.sql.init.dependency.DatabaseInitializerDetector;
 import org.springframework.jdbc.datasource.DelegatingDataSource;
 import org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource;
+import org.springframework.util.ClassUtils;
 
 /** Replaces the application's {@link DataSource} bean with a guarded one as it is created. */
 final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
+  private static final String JPA_FACTORY = "org.springframework.orm.jpa.EntityManagerFactoryInfo";
+
   private final ConfigurableListableBeanFactory beans;
   private volatile @Nullable Guarded guarded;
 
@@ -31,12 +35,30 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
     beans.getBean(name);
     Guarded present = guarded;
     if (present == null) {
-      throw new IllegalStateException(
+      throw new TandemStartException(
           ("DataSource '%s' was created before Tandem could guard it. Let no BeanPostProcessor"
                   + " depend on it directly, and declare it as a bean of this context.")
-              .formatted(name));
+              .formatted(name),
+          null);
     }
     return present.pool.tandem();
+  }
+
+  /** The guarded bean, its database and its guard, for the log. */
+  String describe() {
+    return GuardedPool.guardOf(Objects.requireNonNull(guarded).pool).orElseThrow().describe();
+  }
+
+  /** Hibernate would swallow Tandem's refusal, and report that it cannot find a dialect. */
+  @Override
+  public Object postProcessBeforeInitialization(Object bean, String name) {
+    Guarded present = guarded;
+    if (present != null
+        && ClassUtils.getAllInterfacesAsSet(bean).stream()
+            .anyMatch(type -> type.getName().equals(JPA_FACTORY))) {
+      present.pool.checkSupported();
+    }
+    return bean;
   }
 
   @Override
@@ -61,9 +83,10 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
     if (source instanceof DelegatingDataSource wrapper) {
       checkNotRouting(name, wrapper.getTargetDataSource());
     } else if (source instanceof AbstractRoutingDataSource) {
-      throw new IllegalStateException(
+      throw new TandemStartException(
           "DataSource '%s' routes among databases, and Tandem guards only one. Name that in tandem.data-source."
-              .formatted(name));
+              .formatted(name),
+          null);
     }
   }
 
@@ -82,8 +105,9 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
     String named = beans.getBean(TandemProperties.class).dataSource();
     if (named != null) {
       if (!names.contains(named)) {
-        throw new IllegalStateException(
-            "tandem.data-source is '%s', but the DataSource beans are %s".formatted(named, names));
+        throw new TandemStartException(
+            "tandem.data-source is '%s', but the DataSource beans are %s".formatted(named, names),
+            null);
       }
       return named;
     }
@@ -96,9 +120,10 @@ final class DataSourceGuard implements DestructionAwareBeanPostProcessor {
         return candidates.get(0);
       }
     }
-    throw new IllegalStateException(
+    throw new TandemStartException(
         "Tandem guards one DataSource, and cannot choose among %s. Mark one @Primary, or name it in tandem.data-source."
-            .formatted(names));
+            .formatted(names),
+        null);
   }
 
   private List<String> those(List<String> names, Predicate<BeanDefinition> test) {

@@ -1,7 +1,9 @@
 package io.tandem.spring.internal;
 
 import io.tandem.Tandem;
+import io.tandem.sql.internal.diagnostics.Diagnostics;
 import io.tandem.sql.internal.jdbc.GuardedDataSource;
+import io.tandem.sql.internal.pool.Pool;
 import java.sql.Connection;
 import java.sql.ConnectionBuilder;
 import java.sql.SQLException;
@@ -78,8 +80,21 @@ public final class GuardedPool extends DelegatingDataSource {
         tandem = builder.build();
       }
       return tandem;
+    } catch (IllegalStateException e) {
+      throw new TandemStartException(String.valueOf(e.getMessage()), e);
     } finally {
       starting.unlock();
+    }
+  }
+
+  /** Throws if Tandem will refuse this database. Any other trouble is left to the real start. */
+  void checkSupported() {
+    try (Connection connection = obtainTargetDataSource().getConnection()) {
+      Pool.dialectOf(connection.getMetaData());
+    } catch (SQLFeatureNotSupportedException e) {
+      throw new TandemStartException("Cannot use database '" + name + "': " + e.getMessage(), e);
+    } catch (SQLException e) {
+      Diagnostics.LOG.log(System.Logger.Level.DEBUG, "The database cannot be asked what it is", e);
     }
   }
 

@@ -1,5 +1,6 @@
 package io.tandem.sql.internal.jdbc;
 
+import io.tandem.sql.Guard;
 import io.tandem.sql.internal.protocol.StatementGuard;
 import io.tandem.sql.internal.transaction.Database;
 import io.tandem.stm.internal.bridge.Shadow;
@@ -15,10 +16,12 @@ import org.jspecify.annotations.Nullable;
 public final class GuardedDataSource implements DataSource {
   private final Database database;
   private final StatementGuard guard;
+  private final String guardName;
 
-  public GuardedDataSource(Database database, StatementGuard guard) {
+  public GuardedDataSource(Database database, Guard guard) throws SQLException {
     this.database = database;
-    this.guard = guard;
+    this.guard = StatementGuard.of(guard, database);
+    guardName = guard.name();
   }
 
   /** What every writer of this database writes. */
@@ -71,6 +74,12 @@ public final class GuardedDataSource implements DataSource {
   @Override
   public boolean isWrapperFor(Class<?> type) {
     return type.isInstance(this);
+  }
+
+  /** Its name, database and guard, for the log. */
+  public String describe() {
+    return "'%s' (%s) with guard %s"
+        .formatted(database.name(), database.pool().catalog(), guardName);
   }
 
   @Override
