@@ -1,5 +1,8 @@
 package io.tandem.jdbc;
 
+import org.jdbi.v3.core.Handle;
+import org.jdbi.v3.core.Jdbi;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
@@ -93,7 +96,16 @@ class ManualCommitTest extends SharedRig {
   }
 
   @Test
-  void block_thatJoinedACursorsTransaction_isUndoneWithAWarning() throws Exception {
+void jdbiTransaction_inABlockOnAnEarlierHandle_commitsWithTheBlock() throws Exception {
+  try (Handle early = Jdbi.create(manual).open()) {
+    Atomic.run(tx -> early.execute(WRITE, 11, 1));
+    Atomic.run(tx -> early.useTransaction(handle -> handle.execute(WRITE, 21, 2)));
+    assertThat(committed()).containsExactly(11L, 21L);
+  }
+  assertThat(warnings.messages).isEmpty();
+}
+
+@Test void block_thatJoinedACursorsTransaction_isUndoneWithAWarning() throws Exception {
     TxRef<Integer> ref = TxRef.of(0);
     for (boolean sql : List.of(true, false)) {
       try (Connection cursor = rig.db.getConnection()) {

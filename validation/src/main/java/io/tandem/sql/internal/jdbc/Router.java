@@ -46,6 +46,9 @@ final class Router {
 
   private @Nullable Bound bound;
 
+/** Whether commit() or rollback() has just come in a block, on the strength of the pool's default. */
+private boolean endedByDefault;
+
   Router(Database database, StatementGuard guard) {
     this.database = database;
     this.guard = guard;
@@ -208,7 +211,13 @@ private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSett
   }
 
   void setAutoCommit(boolean on) throws SQLException {
-    if (on) {
+boolean restoresDefault = endedByDefault && !on && block() != null;
+endedByDefault = false;
+if (restoresDefault) {
+  // Jdbi puts back what it saw outside the block, and would never end a bound that this opened.
+  return;
+}
+if (on) {
       try {
         endBound(true);
       } finally {
@@ -221,12 +230,12 @@ private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSett
   }
 
   void commit() throws SQLException {
-    checkNotAlone("commit()");
+    noteEnd("commit()");
     endBound(true);
   }
 
   void rollback() throws SQLException {
-    checkNotAlone("rollback()");
+    noteEnd("rollback()");
     Attempt block = block();
     Bound open = openBound();
     // Statements have gone to the block, whichever transaction this connection had opened before.
@@ -236,7 +245,12 @@ private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSett
     endBound(false);
   }
 
-  private void endBound(boolean commit) throws SQLException {
+  private void noteEnd(String call) throws SQLException {
+  checkNotAlone(call);
+  endedByDefault = autoCommit == null && !database.pool().isAutoCommit() && block() != null;
+}
+
+private void endBound(boolean commit) throws SQLException {
     Bound open = openBound();
     if (open != null) {
       // A handler that uses this connection must not open a transaction that nobody would end.
