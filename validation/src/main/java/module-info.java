@@ -22,15 +22,14 @@ module io.tandem.sql {
       io.tandem;
   exports io.tandem.sql.internal.dialect.postgres to
       io.tandem;
-  exports io.tandem.sql.internal.footprint to
-      io.tandem;
   exports io.tandem.sql.internal.jdbc to
       io.tandem,
       io.tandem.spring;
   exports io.tandem.sql.internal.pool to
       io.tandem,
       io.tandem.spring;
-  
+  exports io.tandem.sql.internal.schema to
+      io.tandem;
   exports io.tandem.sql.internal.transaction to
       io.tandem;
 }

@@ -7,7 +7,7 @@ import io.tandem.rig.FootprintRig;
 import io.tandem.rig.FootprintRig.Site;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
-import io.tandem.sql.internal.footprint.Declaration;
+import io.tandem.sql.internal.schema.Declaration;
 import io.tandem.testing.Engine;
 import java.sql.SQLException;
 import java.util.List;

@@ -1,18 +1,20 @@
 package io.tandem.footprint;
 
+import static io.tandem.sql.internal.plan.StatementTrait.DEPENDS_ON_SETTINGS;
+import static io.tandem.sql.internal.plan.StatementTrait.VARIES;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.tandem.rig.FootprintRig;
 import io.tandem.rig.FootprintRig.Site;
 import io.tandem.rig.FootprintRig.Sql;
 import io.tandem.sql.Effects;
-import io.tandem.sql.internal.footprint.Access;
-import io.tandem.sql.internal.footprint.Arguments;
+import io.tandem.sql.internal.footprint.BindRequest;
+import io.tandem.sql.internal.footprint.BindingSession;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
-import io.tandem.sql.internal.footprint.Request;
-import io.tandem.sql.internal.footprint.Session;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.plan.Arguments;
 import io.tandem.sql.internal.pool.Pool;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.testing.Engine;
 import java.sql.Connection;
@@ -99,23 +101,23 @@ class FootprintSettingsTest {
       throws SQLException {
     Sql sql = Sql.of(query);
     assertThat(resultUnder(setting, sql)).isNotEqualTo(sql.run(connection));
-    assertThat(footprint(sql).dependsOnSettings).isTrue();
+    assertThat(footprint(sql).has(DEPENDS_ON_SETTINGS)).isTrue();
   }
 
   /** The server may have no other locale, and the driver allows no other style of dates. */
   @ParameterizedTest
   @ValueSource(strings = {"SELECT m FROM t", "SELECT days FROM t"})
   void query_ofMoneyOrAnArrayOfDates_dependsOnSettings(String query) throws SQLException {
-    assertThat(footprint(Sql.of(query)).dependsOnSettings).isTrue();
+    assertThat(footprint(Sql.of(query)).has(DEPENDS_ON_SETTINGS)).isTrue();
   }
 
   @Test
   void argument_thatIsAFloatOrNull_dependsOnSettingsInThatExecution() throws SQLException {
     String query = "SELECT ? FROM t WHERE id = 1";
     for (int run = 0; run < 3; run++) {
-      assertThat(footprint(Sql.of(query, 0.5)).dependsOnSettings).isTrue();
-      assertThat(footprint(Sql.of(query, (Object) null)).dependsOnSettings).isTrue();
-      assertThat(footprint(Sql.of(query, 5)).dependsOnSettings).isFalse();
+      assertThat(footprint(Sql.of(query, 0.5)).has(DEPENDS_ON_SETTINGS)).isTrue();
+      assertThat(footprint(Sql.of(query, (Object) null)).has(DEPENDS_ON_SETTINGS)).isTrue();
+      assertThat(footprint(Sql.of(query, 5)).has(DEPENDS_ON_SETTINGS)).isFalse();
     }
   }
 
@@ -127,20 +129,20 @@ class FootprintSettingsTest {
         "SELECT x.n + 1 FROM t x JOIN t y ON x.id = y.n WHERE x.s IN ('a', 'b')"
       })
   void query_ofPlainValues_dependsOnNoSetting(String query) throws SQLException {
-    assertThat(footprint(Sql.of(query)).dependsOnSettings).isFalse();
+    assertThat(footprint(Sql.of(query)).has(DEPENDS_ON_SETTINGS)).isFalse();
   }
 
   @Test
   void trigramOperator_isACacheableRead() throws SQLException {
-    Access access = footprint(Sql.of("SELECT id FROM t WHERE s % ?", "tango"));
-    assertThat(access.varying).isFalse();
-    assertThat(access.writes).isEmpty();
+    BoundFootprint footprint = footprint(Sql.of("SELECT id FROM t WHERE s % ?", "tango"));
+    assertThat(footprint.has(VARIES)).isFalse();
+    assertThat(footprint.writes()).isEmpty();
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"SELECT 'work_mem' << TRUE", "SELECT 'work_mem' >> TRUE"})
   void operator_thatRunsAStableFunction_isNotCached(String query) throws SQLException {
-    assertThat(footprint(Sql.of(query)).varying).isTrue();
+    assertThat(footprint(Sql.of(query)).has(VARIES)).isTrue();
   }
 
   private static List<String> resultUnder(String setting, Sql query) throws SQLException {
@@ -152,12 +154,12 @@ class FootprintSettingsTest {
     }
   }
 
-  private static Access footprint(Sql sql) throws SQLException {
+  private static BoundFootprint footprint(Sql sql) throws SQLException {
     Arguments arguments = place -> sql.parameters().get(place - 1);
     SqlText text = SqlText.of(sql.text(), Pool.dialectOf(connection.getMetaData()));
     return footprints.of(
-        new Request(text, List.of(arguments), Request.Keys.TANDEM, true),
-        new Session() {
+        new BindRequest(text, List.of(arguments), BindRequest.Keys.TANDEM, true),
+        new BindingSession() {
           @Override
           public Connection connection() {
             return connection;

@@ -7,14 +7,14 @@ import io.tandem.rig.FootprintRig.Site;
 import io.tandem.rig.FootprintRig.Sql;
 import io.tandem.sql.Effects;
 import io.tandem.sql.internal.dialect.Dialect;
-import io.tandem.sql.internal.footprint.Access;
-import io.tandem.sql.internal.footprint.Arguments;
+import io.tandem.sql.internal.footprint.BindRequest;
+import io.tandem.sql.internal.footprint.BindRequest.Keys;
+import io.tandem.sql.internal.footprint.BindingSession;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
-import io.tandem.sql.internal.footprint.Request;
-import io.tandem.sql.internal.footprint.Request.Keys;
-import io.tandem.sql.internal.footprint.Session;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.plan.Arguments;
 import io.tandem.sql.internal.pool.Pool;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.testing.Engine;
 import java.lang.reflect.Field;
@@ -117,13 +117,13 @@ class FootprintStencilTest {
     try (Bench bench = new Bench(Engine.H2, List.of("CREATE TABLE t (id IDENTITY PRIMARY KEY)"))) {
       List<Sql> insert = List.of(Sql.of("INSERT INTO t DEFAULT VALUES"));
       assertThat(bench.compare(insert, Keys.TANDEM, NO_BOUND)).isTrue();
-      assertThat(bench.footprint(insert, Keys.TANDEM).widened).isFalse();
-      assertThat(bench.footprint(insert, Keys.NOBODY).widened).isTrue();
+      assertThat(bench.footprint(insert, Keys.TANDEM).isWidened()).isFalse();
+      assertThat(bench.footprint(insert, Keys.NOBODY).isWidened()).isTrue();
     }
   }
 
   /** Footprints with no transaction around them. */
-  private static final class Bench implements Session, AutoCloseable {
+  private static final class Bench implements BindingSession, AutoCloseable {
     private final FootprintRig rig;
     private final Connection connection;
     private final Dialect dialect;
@@ -148,10 +148,10 @@ class FootprintStencilTest {
     boolean compare(List<Sql> batch, Keys keys, int bound) throws Exception {
       this.bound = bound;
       footprints.forget(SqlText.of(batch.get(0).text(), dialect));
-      Access first = footprint(batch, keys);
+      BoundFootprint first = footprint(batch, keys);
       int firstTracked = tracked;
-      Access second = footprint(batch, keys);
-      for (Field field : Access.class.getDeclaredFields()) {
+      BoundFootprint second = footprint(batch, keys);
+      for (Field field : BoundFootprint.class.getDeclaredFields()) {
         field.setAccessible(true);
         assertThat(field.get(second))
             .as("%s of %s", field.getName(), batch)
@@ -161,13 +161,13 @@ class FootprintStencilTest {
       return tookShortCut;
     }
 
-    Access footprint(List<Sql> batch, Keys keys) throws SQLException {
+    BoundFootprint footprint(List<Sql> batch, Keys keys) throws SQLException {
       tracked = 0;
       List<Arguments> arguments =
           batch.stream().<Arguments>map(sql -> place -> sql.parameters().get(place - 1)).toList();
       tookShortCut = false;
       return footprints.of(
-          new Request(SqlText.of(batch.get(0).text(), dialect), arguments, keys, true), this);
+          new BindRequest(SqlText.of(batch.get(0).text(), dialect), arguments, keys, true), this);
     }
 
     @Override

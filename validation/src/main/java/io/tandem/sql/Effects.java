@@ -1,6 +1,6 @@
 package io.tandem.sql;
 
-import io.tandem.sql.internal.footprint.Declaration;
+import io.tandem.sql.internal.schema.Declaration;
 
 /**
  * Your word on what a trigger, function or procedure touches, the routines it calls included.

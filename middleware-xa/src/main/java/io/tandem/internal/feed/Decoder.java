@@ -2,8 +2,8 @@ package io.tandem.internal.feed;
 
 import io.tandem.ChangeFeed.Row;
 import io.tandem.sql.internal.catalog.TableName;
-import io.tandem.sql.internal.footprint.RowShadows;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.schema.RowShadows;
+import io.tandem.sql.internal.schema.Shadows;
 import java.nio.ByteBuffer;
 import java.sql.Connection;
 import java.sql.SQLException;

@@ -1,6 +1,6 @@
 package io.tandem.internal.feed;
 
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.stm.Tx;
 import io.tandem.stm.internal.bridge.Shadow;
 import io.tandem.stm.internal.entry.RemoteCommit;

@@ -11,6 +11,12 @@ import org.jspecify.annotations.Nullable;
  */
 public record Column(
     String name, @Nullable KeyType type, Filling filling, boolean visible, boolean configured) {
+  /** Binding looks columns up all the time, and those of one table differ in name. */
+  @Override
+  public int hashCode() {
+    return name.hashCode();
+  }
+
   /** What the database puts in it unasked. */
   public enum Filling {
     NOTHING,

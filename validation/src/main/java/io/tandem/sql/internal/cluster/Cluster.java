@@ -1,9 +1,9 @@
 package io.tandem.sql.internal.cluster;
 
 import io.tandem.sql.internal.cache.Loading;
-import io.tandem.sql.internal.footprint.Access;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.pool.Lease;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
@@ -86,9 +86,10 @@ public final class Cluster implements Peers, Upstream {
   }
 
   @Override
-  public void beforeStatement(Branch branch, Access access, boolean alone) throws SQLException {
+  public void beforeStatement(Branch branch, BoundFootprint footprint, boolean alone)
+      throws SQLException {
     Attempt attempt = branch.attempt();
-    boolean goesWithoutFeed = alone && !access.writes.isEmpty() && !feed.isFresh();
+    boolean goesWithoutFeed = alone && !footprint.isReadOnly() && !feed.isFresh();
     if (goesWithoutFeed) {
       branch.snapshot().confirmLevel();
     }
@@ -105,7 +106,7 @@ public final class Cluster implements Peers, Upstream {
     } else if (attempt.isRerun() && attempt.isStarving() && feed.isFresh()) {
       // A reservation holds off only this JVM's committers.
       ClusterLocks scans = new ClusterLocks();
-      access.reads.stream().filter(each -> Shadows.isTable(each.id())).forEach(scans::read);
+      footprint.reads().stream().filter(each -> Shadows.isTable(each.id())).forEach(scans::read);
       if (!scans.isEmpty()) {
         long position = scans.take(branch, null, idleLimit());
         pass(attempt, goOn -> feed.barrier(position, goOn));
@@ -115,8 +116,8 @@ public final class Cluster implements Peers, Upstream {
 
   /** Each miss needs a barrier, and this spares it a round trip. */
   @Override
-  public boolean wantPosition(Access access) {
-    return access.writes.isEmpty() && Loading.isUnderWay();
+  public boolean wantPosition(BoundFootprint footprint) {
+    return footprint.isReadOnly() && Loading.isUnderWay();
   }
 
   @Override
@@ -127,12 +128,12 @@ public final class Cluster implements Peers, Upstream {
 
   @Override
   public boolean afterStatement(
-      Branch branch, Access access, boolean alone, OptionalLong position) {
+      Branch branch, BoundFootprint footprint, boolean alone, OptionalLong position) {
     Attempt attempt = branch.attempt();
     // A lone query is consistent by itself, but an entry built from it will be used beside others.
     boolean needsNoBarrier =
-        access.writes.isEmpty()
-            ? (alone && !Loading.isUnderWay()) || access.tables().findAny().isEmpty()
+        footprint.isReadOnly()
+            ? (alone && !Loading.isUnderWay()) || footprint.tables().findAny().isEmpty()
             : branch.locks().coverWholeCluster();
     if (needsNoBarrier) {
       return true;
@@ -140,14 +141,14 @@ public final class Cluster implements Peers, Upstream {
     attempt.attach(this);
     Predicate<BooleanSupplier> barrier =
         goOn -> position.isEmpty() ? feed.barrier(goOn) : feed.barrier(position.getAsLong(), goOn);
-    if (isAllItHasRead(attempt, access)) {
+    if (isAllItHasRead(attempt, footprint)) {
       if (!feed.isFresh() || !barrier.test(feed::isFresh)) {
         return false;
       }
     } else {
       pass(attempt, barrier);
     }
-    if (!access.tables().allMatch(feed::follows)) {
+    if (!footprint.tables().allMatch(feed::follows)) {
       attempt.taint();
     }
     return true;
@@ -155,8 +156,9 @@ public final class Cluster implements Peers, Upstream {
 
   /** One query is consistent by itself, and nothing can hold outside writers off for a scan. */
   @Override
-  public boolean acceptOutdated(Attempt attempt, Access access, boolean alone, boolean mayRepeat) {
-    if (!(alone || (!mayRepeat && attempt.isStarving())) || !isAllItHasRead(attempt, access)) {
+  public boolean acceptOutdated(
+      Attempt attempt, BoundFootprint footprint, boolean alone, boolean mayRepeat) {
+    if (!(alone || (!mayRepeat && attempt.isStarving())) || !isAllItHasRead(attempt, footprint)) {
       return false;
     }
     attempt.attach(this);
@@ -164,8 +166,8 @@ public final class Cluster implements Peers, Upstream {
     return true;
   }
 
-  private boolean isAllItHasRead(Attempt attempt, Access access) {
-    return access.writes.isEmpty() && !attempt.hasRead(shadows::contains);
+  private boolean isAllItHasRead(Attempt attempt, BoundFootprint footprint) {
+    return footprint.isReadOnly() && !attempt.hasRead(shadows::contains);
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.tandem.sql.internal.cluster;
 
 import io.tandem.sql.internal.dialect.SharedLog;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.sql.internal.transaction.Alarm;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.stm.internal.bridge.Attempt;

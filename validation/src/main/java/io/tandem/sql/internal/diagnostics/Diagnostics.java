@@ -1,7 +1,6 @@
 package io.tandem.sql.internal.diagnostics;
 
-import io.tandem.sql.internal.footprint.Access;
-import io.tandem.sql.internal.footprint.Ranking;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.bridge.Attempt;
 import io.tandem.stm.internal.bridge.Conflict;
@@ -40,9 +39,9 @@ public final class Diagnostics {
     return watching;
   }
 
-  public void noteWidened(Access access, SqlText text) {
+  public void noteWidened(BoundFootprint footprint, SqlText text) {
     widenedStatements.increment();
-    access.countIn(widenings, text);
+    widenings.count(footprint.show(text));
   }
 
   public void noteRollback(Attempt attempt) {

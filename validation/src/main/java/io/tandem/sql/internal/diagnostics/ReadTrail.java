@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.diagnostics;
 
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.internal.bridge.Conflict.Origin;
 import io.tandem.stm.internal.bridge.Shadow;
@@ -31,9 +31,9 @@ public final class ReadTrail {
     this.maxSteps = maxSteps;
   }
 
-  public void add(SqlText text, Access access) {
+  public void add(SqlText text, BoundFootprint footprint) {
     if (steps.size() < maxSteps) {
-      steps.add(new Step(text, access.allReads()));
+      steps.add(new Step(text, footprint.allReads()));
     }
   }
 

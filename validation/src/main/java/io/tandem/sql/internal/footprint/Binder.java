@@ -1,16 +1,25 @@
 package io.tandem.sql.internal.footprint;
 
+import static io.tandem.sql.internal.plan.StatementTrait.HAS_RETURNING;
+import static io.tandem.sql.internal.plan.StatementTrait.MAY_RETURN_ROWS;
+
 import io.tandem.sql.internal.catalog.Column;
 import io.tandem.sql.internal.catalog.Column.Filling;
 import io.tandem.sql.internal.catalog.Definition.Index;
 import io.tandem.sql.internal.catalog.Definition.Trait;
-import io.tandem.sql.internal.footprint.Plan.Link;
-import io.tandem.sql.internal.footprint.Plan.Source;
-import io.tandem.sql.internal.footprint.Request.Keys;
+import io.tandem.sql.internal.footprint.BindRequest.Keys;
+import io.tandem.sql.internal.plan.Arguments;
+import io.tandem.sql.internal.plan.Plan;
+import io.tandem.sql.internal.plan.Plan.Link;
+import io.tandem.sql.internal.plan.Plan.Source;
+import io.tandem.sql.internal.plan.SettingsDependence;
+import io.tandem.sql.internal.plan.Term;
+import io.tandem.sql.internal.schema.Key;
+import io.tandem.sql.internal.schema.Table;
+import io.tandem.sql.internal.text.Unanalysable;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -18,56 +27,56 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Fills a {@link Plan} with one execution's values, to find the rows that the statement names. A
- * rule that looks at a value must be known to {@link Tracing} as well.
+ * rule that looks at a value must be known to {@link StencilTracer} as well.
  */
 final class Binder {
   private final Plan plan;
-  private final Request request;
-  private final Collector collector;
-  private final Consequences consequences;
+  private final BindRequest request;
+  private final FootprintBuilder builder;
+  private final TableRules rules;
   private final boolean returnsDeletedRows;
 
   /** Null unless the values are symbols. */
-  private final @Nullable Tracing tracing;
+  private final @Nullable StencilTracer tracer;
 
   Binder(
+      Footprints footprints,
       Plan plan,
-      Request request,
-      Collector collector,
-      Consequences consequences,
-      Catalog catalog,
-      @Nullable Tracing tracing) {
-    this.tracing = tracing;
+      BindRequest request,
+      BindingSession session,
+      FootprintBuilder builder) {
     this.plan = plan;
     this.request = request;
-    this.collector = collector;
-    this.consequences = consequences;
-    returnsDeletedRows = catalog.dialect.hasReturningClause();
+    this.builder = builder;
+    tracer = session instanceof StencilTracer symbolic ? symbolic : null;
+    rules = new TableRules(footprints, session, builder);
+    returnsDeletedRows = footprints.catalog.dialect.hasReturningClause();
   }
 
   void bind() throws SQLException, Unanalysable {
-    consequences.apply(plan.effects);
+    rules.apply(plan.effects());
     for (Arguments arguments : request.batch()) {
-      List<Rows> sources = restrictSources(arguments);
-      boolean hasTarget = plan.change instanceof Plan.Update || plan.change instanceof Plan.Delete;
-      for (Rows rows : sources.subList(hasTarget ? 1 : 0, sources.size())) {
-        consequences.read(rows);
+      List<RowSelection> sources = restrictSources(arguments);
+      boolean hasTarget =
+          plan.change() instanceof Plan.Update || plan.change() instanceof Plan.Delete;
+      for (RowSelection rows : sources.subList(hasTarget ? 1 : 0, sources.size())) {
+        rules.read(rows);
       }
-      if (plan.change instanceof Plan.Insert insert) {
+      if (plan.change() instanceof Plan.Insert insert) {
         for (Map<Column, Term> row : insert.rows()) {
           insert(insert, row, arguments);
         }
-      } else if (plan.change instanceof Plan.Update update) {
-        Rows old = sources.get(0);
+      } else if (plan.change() instanceof Plan.Update update) {
+        RowSelection old = sources.get(0);
         Set<Column> changed = update.assignments().keySet();
-        Rows assigned = assigned(old.table, update.assignments(), arguments);
-        consequences.updateTarget(old, changed, assigned, mayReturn(old), true, isBatch());
-      } else if (plan.change instanceof Plan.Delete) {
-        Rows old = sources.get(0);
-        consequences.deleteTarget(old, mayReturn(old) && returnsDeletedRows);
+        RowSelection assigned = assigned(old.table, update.assignments(), arguments);
+        rules.updateTarget(old, changed, assigned, mayReturn(old, update.joins()), true, isBatch());
+      } else if (plan.change() instanceof Plan.Delete delete) {
+        RowSelection old = sources.get(0);
+        rules.deleteTarget(old, mayReturn(old, delete.joins()) && returnsDeletedRows);
       }
-      if (tracing == null) {
-        SettingsDependence.addArguments(collector.access, plan, arguments);
+      if (tracer == null) {
+        builder.traits = SettingsDependence.withArguments(builder.traits, plan, arguments);
       }
     }
   }
@@ -77,30 +86,35 @@ final class Binder {
   }
 
   /** Only a unique key bounds the number of rows that would come back. */
-  private boolean mayReturn(Rows changed) {
+  private boolean mayReturn(RowSelection changed, boolean joins) {
     Key key = changed.key();
-    collector.access.mayReturnRows =
-        key != null && key.unique && !plan.joinsTarget && mayAskForColumns(changed.table);
-    return collector.access.mayReturnRows;
+    return mayAskForColumns(changed.table, key != null && key.unique && !joins);
   }
 
-  private boolean mayAskForColumns(Table table) {
-    return request.keys() == Keys.TANDEM && !plan.hasReturning && table.has(Trait.READABLE);
+  private boolean mayAskForColumns(Table table, boolean fewRows) {
+    boolean may =
+        fewRows
+            && request.keys() == Keys.TANDEM
+            && !plan.traits().has(HAS_RETURNING)
+            && table.has(Trait.READABLE);
+    builder.traits = builder.traits.without(MAY_RETURN_ROWS).withIf(may, MAY_RETURN_ROWS);
+    return may;
   }
 
-  private List<Rows> restrictSources(Arguments arguments) throws SQLException, Unanalysable {
-    List<Rows> sources = new ArrayList<>(plan.sources.size());
-    for (Source source : plan.sources) {
-      Rows rows = new Rows(source.table());
+  private List<RowSelection> restrictSources(Arguments arguments)
+      throws SQLException, Unanalysable {
+    List<RowSelection> sources = new ArrayList<>(plan.sources().size());
+    for (Source source : plan.sources()) {
+      RowSelection rows = new RowSelection(source.table());
       for (Map.Entry<Column, List<Term>> restriction : source.restrictions().entrySet()) {
         Column column = restriction.getKey();
         List<Term> terms = restriction.getValue();
         rows.restrict(
-            column, tracing != null ? tracing.compared(terms, column) : compared(terms, arguments));
+            column, tracer != null ? tracer.compared(terms, column) : compared(terms, arguments));
       }
       sources.add(rows);
     }
-    if (!plan.links.isEmpty()) {
+    if (!plan.links().isEmpty()) {
       followLinks(sources);
     }
     return sources;
@@ -121,32 +135,33 @@ final class Binder {
   }
 
   /** Carries values across joins: the statement's own first, then those that a probe finds. */
-  private void followLinks(List<Rows> sources) throws SQLException, Unanalysable {
-    Set<Link> untried = new HashSet<>(request.probesJoins() && !isBatch() ? plan.links : List.of());
+  private void followLinks(List<RowSelection> sources) throws SQLException, Unanalysable {
+    boolean probes = request.probesJoins() && !isBatch();
+    Set<Link> tried = new SmallSet<>();
     for (boolean progress = true; progress; ) {
       progress = false;
-      for (Link link : plan.links) {
-        Rows to = sources.get(link.to());
+      for (Link link : plan.links()) {
+        RowSelection to = sources.get(link.to());
         if (to.valuesOf(link.toColumn()) == null) {
           to.restrict(link.toColumn(), sources.get(link.from()).valuesOf(link.fromColumn()));
           progress |= to.valuesOf(link.toColumn()) != null;
         }
       }
-      for (int i = 0; i < plan.links.size() && !progress; i++) {
-        Link link = plan.links.get(i);
-        Rows from = sources.get(link.from());
-        Rows to = sources.get(link.to());
+      for (int i = 0; i < plan.links().size() && probes && !progress; i++) {
+        Link link = plan.links().get(i);
+        RowSelection from = sources.get(link.from());
+        RowSelection to = sources.get(link.to());
         if (to.key() == null
             && to.table.keyColumns.contains(link.toColumn())
             && from.key() != null
-            && untried.remove(link)) {
-          if (tracing != null) {
+            && tried.add(link)) {
+          if (tracer != null) {
             // A batch, or a statement that is alone, does not come this way.
-            throw new Tracing.NoFixedShape();
+            throw new StencilTracer.NoFixedShape();
           }
           // Read first: once the probe has filled in other columns, another key may look better.
-          consequences.read(from);
-          collector.probe(from, joinColumns(link.from()), false);
+          rules.read(from);
+          builder.probe(from, joinColumns(link.from()), false);
           progress = true;
         }
       }
@@ -154,20 +169,23 @@ final class Binder {
   }
 
   private List<Column> joinColumns(int source) {
-    return plan.links.stream().filter(link -> link.from() == source).map(Link::fromColumn).toList();
+    return plan.links().stream()
+        .filter(link -> link.from() == source)
+        .map(Link::fromColumn)
+        .toList();
   }
 
-  private Rows assigned(Table table, Map<Column, Term> terms, Arguments arguments)
+  private RowSelection assigned(Table table, Map<Column, Term> terms, Arguments arguments)
       throws SQLException {
-    Rows rows = new Rows(table);
+    RowSelection rows = new RowSelection(table);
     for (Map.Entry<Column, Term> each : terms.entrySet()) {
       Column column = each.getKey();
       if (column.type() == null) {
         continue;
       }
       Object value =
-          tracing != null
-              ? tracing.stored(each.getValue(), table, column)
+          tracer != null
+              ? tracer.stored(each.getValue(), table, column)
               : each.getValue().evaluate(request.text().literals(), arguments);
       if (isStoredAsGiven(value, column)) {
         rows.restrict(column, Collections.singleton(value));
@@ -196,8 +214,8 @@ final class Binder {
   private void insert(Plan.Insert insert, Map<Column, Term> terms, Arguments arguments)
       throws SQLException, Unanalysable {
     Table table = insert.table();
-    Rows row = assigned(table, terms, arguments);
-    Set<Column> fresh = new HashSet<>();
+    RowSelection row = assigned(table, terms, arguments);
+    Set<Column> fresh = new SmallSet<>();
     for (Column column : table.definition.columns()) {
       if (column.filling() == Filling.NOTHING && !terms.containsKey(column)) {
         row.restrict(column, List.of());
@@ -206,33 +224,36 @@ final class Binder {
       }
     }
     boolean callerGetsRows =
-        plan.hasReturning ? plan.returnsPlainColumns : request.keys() == Keys.CALLER;
-    collector.access.mayReturnRows = insert.bounded() && mayAskForColumns(table);
-    boolean returned = collector.access.mayReturnRows || (insert.bounded() && callerGetsRows);
-    row = consequences.insert(row, fresh, returned);
+        plan.traits().has(HAS_RETURNING)
+            ? insert.returnsPlainColumns()
+            : request.keys() == Keys.CALLER;
+    boolean returned =
+        mayAskForColumns(table, insert.bounded()) || (insert.bounded() && callerGetsRows);
+    row = rules.insert(row, fresh, returned);
 
     Plan.Upsert upsert = insert.upsert();
     if (upsert == null) {
       return;
     }
     // Even a fresh value may be taken, and then its row is changed.
-    List<Rows> rivals = rivals(row, upsert.changed().isEmpty() ? fresh : Set.of(), upsert);
+    List<RowSelection> rivals = rivals(row, upsert.changed().isEmpty() ? fresh : Set.of(), upsert);
     if (rivals.isEmpty()) {
-      collector.access.targetCount = -1;
+      builder.targetCount = -1;
     }
-    for (Rows existing : rivals) {
+    for (RowSelection existing : rivals) {
       if (upsert.changed().isEmpty() && !upsert.merges()) {
-        consequences.readTarget(existing, rivals.size() == 1);
+        rules.readTarget(existing, rivals.size() == 1);
       } else {
-        Rows assigned = assigned(table, upsert.merges() ? terms : Map.of(), arguments);
-        consequences.updateTarget(
+        RowSelection assigned = assigned(table, upsert.merges() ? terms : Map.of(), arguments);
+        rules.updateTarget(
             existing, upsert.changed(), assigned, returned, rivals.size() == 1, isBatch());
       }
     }
   }
 
   /** The rows whose presence would keep an upsert from inserting. */
-  private static List<Rows> rivals(Rows row, Set<Column> fresh, Plan.Upsert upsert) {
+  private static List<RowSelection> rivals(
+      RowSelection row, Set<Column> fresh, Plan.Upsert upsert) {
     Table table = row.table;
     Set<Column> arbiter = upsert.arbiter();
     if (upsert.merges()) {
@@ -244,9 +265,9 @@ final class Binder {
         all.stream()
             .filter(index -> arbiter.equals(Set.copyOf(table.columns(index.columns()))))
             .toList();
-    List<Rows> rivals = new ArrayList<>();
+    List<RowSelection> rivals = new ArrayList<>();
     for (Index index : named.isEmpty() || arbiter.isEmpty() ? all : named) {
-      Rows clashing = Consequences.clashing(row, index, fresh);
+      RowSelection clashing = TableRules.clashing(row, index, fresh);
       if (clashing != null) {
         rivals.add(clashing);
       }

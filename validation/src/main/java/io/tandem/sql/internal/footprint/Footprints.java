@@ -1,13 +1,30 @@
 package io.tandem.sql.internal.footprint;
 
+import static io.tandem.sql.internal.plan.StatementTrait.DEPENDS_ON_SETTINGS;
+import static io.tandem.sql.internal.plan.StatementTrait.SETS_IN_ROUTINES;
+import static io.tandem.sql.internal.plan.StatementTrait.VARIES;
+import static io.tandem.sql.internal.text.TextTrait.MAY_ESCAPE;
+import static io.tandem.sql.internal.text.TextTrait.MENTIONS_TIME;
+import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
+
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Effects;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.internal.catalog.Definition.Event;
 import io.tandem.sql.internal.dialect.Dialect;
+import io.tandem.sql.internal.plan.Arguments;
+import io.tandem.sql.internal.plan.Plan;
+import io.tandem.sql.internal.plan.Planner;
+import io.tandem.sql.internal.plan.SideEffects;
+import io.tandem.sql.internal.plan.StatementTrait;
+import io.tandem.sql.internal.schema.CatalogCache;
+import io.tandem.sql.internal.schema.Shadows;
+import io.tandem.sql.internal.schema.Table;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.SqlText;
+import io.tandem.sql.internal.text.Traits;
+import io.tandem.sql.internal.text.Unanalysable;
 import io.tandem.stm.internal.bridge.Labels;
 import java.sql.SQLException;
 import java.util.List;
@@ -22,24 +39,32 @@ public final class Footprints {
   private static final int BYTES_PER_PLAN = 2048;
   private static final int BYTES_PER_CHARACTER = 24;
 
-  private final Catalog catalog;
+  final CatalogCache catalog;
+  final Probes probes;
+
   private final long version;
   private final Map<Use, Object> sideEffects = new ConcurrentHashMap<>();
-  private final Cache<PlanKey, Plan> plans =
+
+  /** By template. Where that plan shows that the search path matters, also by {@link OnPath}. */
+  private final Cache<Object, CachedPlan> plans =
       Caffeine.newBuilder()
           .executor(Runnable::run)
           .maximumWeight(MAX_PLAN_BYTES)
-          .<PlanKey, Plan>weigher(
-              (key, plan) -> BYTES_PER_PLAN + BYTES_PER_CHARACTER * key.template.length())
+          .<Object, CachedPlan>weigher(
+              (key, plan) -> weight(key instanceof OnPath on ? on.template : (String) key))
           .build();
 
   private record Use(Table table, Event event) {}
 
-  /** The path is empty for the plan that shows whether it matters. */
-  private record PlanKey(String template, List<String> path) {}
+  private record OnPath(String template, List<String> path) {}
+
+  private static int weight(String template) {
+    return BYTES_PER_PLAN + BYTES_PER_CHARACTER * template.length();
+  }
 
   public Footprints(Dialect dialect, Shadows shadows, Map<String, Effects> declarations) {
-    catalog = new Catalog(dialect, shadows, declarations);
+    catalog = new CatalogCache(dialect, shadows, declarations);
+    probes = new Probes(dialect);
     version = shadows.schema.stamp();
     Labels.give(shadows.anyWrite, "the whole database (its own SQL may read anything)");
     Labels.give(shadows.wideWrite, "the whole database (the other's SQL may write anything)");
@@ -59,45 +84,48 @@ public final class Footprints {
     return catalog.shadows.schema.isQuietSince(version);
   }
 
-  public Access of(Request request, Session session) throws SQLException {
+  public BoundFootprint of(BindRequest request, BindingSession session) throws SQLException {
     return collect(request, session, null);
   }
 
   /** For a transaction whose view of the schema may be its own. */
-  public Access everything(Session session) {
-    Collector collector = new Collector(catalog, session, null);
-    collector.everything("the transaction has changed the schema", true);
-    return collector.access;
+  public BoundFootprint everything(BindingSession session) {
+    FootprintBuilder builder = new FootprintBuilder(this, session, Traits.none(), null);
+    builder.everything(new Unanalysable("the transaction has changed the schema", true));
+    return builder.build(null);
   }
 
   /** For changing or refreshing, through a result set, a row that a query returned. */
-  public Access ofRowAccess(SqlText query, boolean writes, Session session) throws SQLException {
-    Collector collector = new Collector(catalog, session, null);
+  public BoundFootprint ofRowAccess(SqlText query, boolean writes, BindingSession session)
+      throws SQLException {
+    FootprintBuilder builder = new FootprintBuilder(this, session, Traits.none(), null);
     try {
-      Plan plan = plan(query, session, collector.access);
-      if (plan.sources.size() != 1 || !plan.effects.scans.isEmpty()) {
+      Plan plan = analysed(plan(query, session));
+      if (plan.sources().size() != 1 || !plan.effects().scans().isEmpty()) {
         throw new Unanalysable("the result set's table is not known");
       }
-      Consequences consequences = new Consequences(this, catalog, session, collector);
-      Table table = plan.sources.get(0).table();
+      TableRules rules = new TableRules(this, session, builder);
+      Table table = plan.sources().get(0).table();
       if (writes) {
-        consequences.overwrite(table);
+        rules.overwrite(table);
       } else {
-        consequences.read(new Rows(table));
+        rules.read(new RowSelection(table));
       }
     } catch (Unanalysable obstacle) {
-      collector.everything(obstacle.reason(), obstacle.outdatesCatalog);
+      builder.everything(obstacle);
     }
-    return collector.access;
+    return builder.build(null);
   }
 
-  public Footprint describe(SqlText text, Session session) throws SQLException {
+  public Footprint describe(SqlText text, BindingSession session) throws SQLException {
     Description description = new Description();
     Arguments examples = position -> Arguments.EXAMPLE;
-    Access access =
+    BoundFootprint bound =
         collect(
-            new Request(text, List.of(examples), Request.Keys.TANDEM, true), session, description);
-    description.cacheable = !access.varying && access.writes.isEmpty();
+            new BindRequest(text, List.of(examples), BindRequest.Keys.TANDEM, true),
+            session,
+            description);
+    description.cacheable = !bound.has(VARIES) && bound.isReadOnly();
     return description;
   }
 
@@ -105,61 +133,60 @@ public final class Footprints {
    * The database did not know a name in this statement, and what was learned of it may not last.
    */
   public void forget(SqlText text) {
-    plans.invalidate(new PlanKey(text.template(), List.of()));
+    plans.invalidate(text.template());
     catalog.forgetRoutines();
   }
 
-  private Access collect(Request request, Session session, @Nullable Description description)
+  private BoundFootprint collect(
+      BindRequest request, BindingSession session, @Nullable Description description)
       throws SQLException {
-    Collector collector = new Collector(catalog, session, description);
-    Access access = collector.access;
-    access.varying = request.text().mentionsTime();
-    // A setting decides what a backslash in a string means, and a plan knows no strings.
-    access.dependsOnSettings =
-        catalog.dialect.hasEscapeStrings() && request.text().sql().indexOf('\\') >= 0;
+    SqlText text = request.text();
+    // A plan knows no strings, so what they bring is added for each text.
+    Traits<StatementTrait> traits =
+        Traits.<StatementTrait>none()
+            .withIf(text.has(MENTIONS_TIME), VARIES)
+            .withIf(text.has(MAY_ESCAPE), DEPENDS_ON_SETTINGS);
+    CachedPlan cached = null;
+    FootprintBuilder builder = null;
     try {
-      Plan plan = plan(request.text(), session, access);
-      access.locksRows = plan.locksRows;
-      access.hasReturning = plan.hasReturning;
-      access.insertsOneRow =
-          plan.change instanceof Plan.Insert insert
-              && insert.bounded()
-              && insert.rows().size() == 1;
-      Stencil stencil = description == null ? stencil(plan, request, session) : null;
-      if (stencil == null || !stencil.fill(access, request, session)) {
-        Consequences consequences = new Consequences(this, catalog, session, collector);
-        new Binder(plan, request, collector, consequences, catalog, null).bind();
+      cached = plan(text, session);
+      traits = traits.withAll(analysed(cached).traits());
+      Stencil stencil = description == null ? stencil(cached, request, session) : null;
+      BoundFootprint filled = stencil == null ? null : stencil.fill(request, traits, session);
+      if (filled != null) {
+        return filled;
       }
-      access.acceptsLockClause = plan.acceptsLockClause;
+      builder = new FootprintBuilder(this, session, traits, description);
+      new Binder(this, cached.plan, request, session, builder).bind();
     } catch (Unanalysable obstacle) {
-      access.pending.clear();
-      access.changesSession |= obstacle.changesSession || namesSetter(request.text(), session);
-      collector.everything(obstacle.reason(), obstacle.outdatesCatalog);
+      builder =
+          builder != null ? builder : new FootprintBuilder(this, session, traits, description);
+      builder.note(SETS_IN_ROUTINES, obstacle.changesSession || namesSetter(text, session));
+      builder.everything(obstacle);
     }
-    return access;
+    return builder.build(cached);
   }
 
   /** DDL may name a routine too, and does not run it. */
-  private boolean namesSetter(SqlText text, Session session) throws SQLException {
+  private boolean namesSetter(SqlText text, BindingSession session) throws SQLException {
     String sql = text.sql().toLowerCase(Locale.ROOT);
-    return (text.kind() != Kind.OTHER || !text.surelyWrites())
+    return (text.kind() != Kind.OTHER || !text.has(SURELY_WRITES))
         && catalog.hazards(session).setters().stream().anyMatch(sql::contains);
   }
 
-  private @Nullable Stencil stencil(Plan plan, Request request, Session session)
+  private @Nullable Stencil stencil(CachedPlan cached, BindRequest request, BindingSession session)
       throws SQLException, Unanalysable {
-    int earlierRuns = plan.runs;
+    int earlierRuns = cached.runs;
     if (earlierRuns < 2) {
-      plan.runs = earlierRuns + 1;
+      cached.runs = earlierRuns + 1;
     }
     if (earlierRuns == 1) {
-      plan.stencil = Tracing.trace(plan, request, this, catalog, session);
+      cached.stencil = StencilTracer.trace(this, cached, request, session);
     }
-    return plan.stencil;
+    return cached.stencil;
   }
 
-  private Plan plan(SqlText text, Session session, Access access)
-      throws SQLException, Unanalysable {
+  private CachedPlan plan(SqlText text, BindingSession session) throws SQLException, Unanalysable {
     if (text.kind().compareTo(Kind.OTHER) >= 0) {
       throw new Unanalysable("it is DDL, or of a kind that is not analysed", true);
     }
@@ -168,31 +195,33 @@ public final class Footprints {
           text.obstacle(),
           text.kind() == Kind.CALL || catalog.hazards(session).routinesMayDefine());
     }
-    Plan plan = cachedPlan(text, List.of(), session);
-    if (plan.dependsOnPath) {
-      plan = cachedPlan(text, session.searchPath(), session);
-    }
-    access.plan = plan;
-    if (plan.obstacle != null) {
-      throw plan.obstacle;
-    }
-    return plan;
+    CachedPlan cached = plan(text.template(), text, session);
+    return cached.plan.dependsOnPath()
+        ? plan(new OnPath(text.template(), session.searchPath()), text, session)
+        : cached;
   }
 
-  private Plan cachedPlan(SqlText text, List<String> path, Session session) throws SQLException {
-    PlanKey key = new PlanKey(text.template(), path);
-    Plan plan = plans.getIfPresent(key);
-    if (plan == null) {
+  private CachedPlan plan(Object key, SqlText text, BindingSession session) throws SQLException {
+    CachedPlan cached = plans.getIfPresent(key);
+    if (cached == null) {
       // Not the cache's own compute, which would run these queries under a monitor.
-      plan = Planner.plan(text, catalog, session);
-      if (plan.obstacle == null || !plan.obstacle.outdatesCatalog) {
-        plans.put(key, plan);
+      cached = new CachedPlan(Planner.plan(text, catalog, session), text);
+      Unanalysable obstacle = cached.plan.obstacle();
+      if (obstacle == null || !obstacle.outdatesCatalog) {
+        plans.put(key, cached);
       }
     }
-    return plan;
+    return cached;
   }
 
-  SideEffects sideEffects(Table table, Event event, Session session)
+  private static Plan analysed(CachedPlan cached) throws Unanalysable {
+    if (cached.plan.obstacle() != null) {
+      throw cached.plan.obstacle();
+    }
+    return cached.plan;
+  }
+
+  SideEffects sideEffects(Table table, Event event, BindingSession session)
       throws SQLException, Unanalysable {
     Use use = new Use(table, event);
     Object known = sideEffects.get(use);

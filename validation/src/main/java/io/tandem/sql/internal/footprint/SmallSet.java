@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * elements, and hash tables for those were half of what a transaction allocated.
  */
 public final class SmallSet<E> extends AbstractSet<E> {
-  private static final int SCAN_LIMIT = 8;
+  private static final int SCAN_LIMIT = 16;
   private static final Object[] NONE = {};
 
   private Object[] elements = NONE;
@@ -47,6 +47,11 @@ public final class SmallSet<E> extends AbstractSet<E> {
   public boolean addAll(Collection<? extends E> others) {
     if (!(others instanceof SmallSet<?> small)) {
       return super.addAll(others);
+    }
+    if (size == 0 && small.size > 0 && small.index == null) {
+      elements = Arrays.copyOf(small.elements, small.size + 4);
+      size = small.size;
+      return true;
     }
     boolean grew = false;
     for (int i = 0; i < small.size; i++) {

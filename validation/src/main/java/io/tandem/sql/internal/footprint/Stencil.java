@@ -1,87 +1,71 @@
 package io.tandem.sql.internal.footprint;
 
 import io.tandem.sql.internal.catalog.KeyType;
-import io.tandem.sql.internal.footprint.Request.Keys;
-import io.tandem.sql.internal.footprint.Tracing.Slot;
+import io.tandem.sql.internal.footprint.BindRequest.Keys;
+import io.tandem.sql.internal.footprint.BoundFootprint.Parts;
+import io.tandem.sql.internal.footprint.BoundFootprint.Shape;
+import io.tandem.sql.internal.footprint.StencilTracer.Slot;
+import io.tandem.sql.internal.plan.Arguments;
+import io.tandem.sql.internal.plan.Plan;
+import io.tandem.sql.internal.plan.SettingsDependence;
+import io.tandem.sql.internal.plan.StatementTrait;
+import io.tandem.sql.internal.schema.Key;
+import io.tandem.sql.internal.text.Traits;
 import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.SQLException;
 import java.util.List;
-import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A plan's footprint with gaps for the shadows of its values. Filling those in takes a few hashes,
  * where the {@link Binder} goes through the table's keys, constraints and triggers each time.
  *
- * <p>It holds no rule of its own: it is what the binder did in a {@link Tracing}, and it applies
- * only to values that the binder would treat alike.
+ * <p>It holds no rule of its own: it is what the binder did for a {@link StencilTracer}, and it
+ * applies only to values that the binder would treat alike.
+ *
+ * @param fixed the shadows that do not depend on the values
+ * @param targetCount for one set of arguments
+ * @param tracked what one set of arguments counts towards the transaction's bound
  */
-final class Stencil {
-  /** The sets of shadows in an {@link Access}. */
-  enum Part {
-    READS,
-    TARGETS,
-    CHECKS,
-    WRITES;
+record Stencil(
+    Plan plan,
+    Keys keys,
+    Shape shape,
+    Traits<StatementTrait> traits,
+    Parts fixed,
+    List<Slot> slots,
+    List<Gap> gaps,
+    int targetCount,
+    int tracked) {
+  /** The shadow of one value of a key: its part, and the place of the slot for each column. */
+  record Gap(int part, Key key, List<Integer> places) {}
 
-    Set<Shadow> of(Access access) {
-      return switch (this) {
-        case READS -> access.reads;
-        case TARGETS -> access.targets;
-        case CHECKS -> access.checks;
-        case WRITES -> access.writes;
-      };
-    }
-  }
-
-  /** The shadow of one value of a key, with a slot for each of its columns. */
-  record Gap(Part part, Key key, List<Slot> slots) {}
-
-  private final Plan plan;
-  private final Keys keys;
-  private final Access fixed;
-  private final Slot[] slots;
-  private final Gap[] gaps;
-  private final int tracked;
-
-  /**
-   * Keeps the outcome of a tracing.
-   *
-   * @param fixed all that does not depend on the values
-   * @param tracked what one set of arguments counts towards the transaction's bound
-   */
-  Stencil(Plan plan, Keys keys, Access fixed, List<Slot> slots, List<Gap> gaps, int tracked) {
-    this.plan = plan;
-    this.keys = keys;
-    this.fixed = fixed;
-    this.slots = slots.toArray(new Slot[0]);
-    this.gaps = gaps.toArray(new Gap[0]);
-    this.tracked = tracked;
-  }
-
-  /** Returns false, and leaves the access as it was, if this execution needs the binder. */
-  boolean fill(Access access, Request request, Session session) throws SQLException {
+  /** Returns null if this execution needs the binder. */
+  @Nullable BoundFootprint fill(
+      BindRequest request, Traits<StatementTrait> ofText, BindingSession session)
+      throws SQLException {
     List<? extends Arguments> batch = request.batch();
-    if (request.keys() != keys || batch.size() > Rows.MAX_VALUES) {
-      return false;
+    if (request.keys() != keys || batch.size() > Key.MAX_VALUES) {
+      return null;
     }
-    Object[] values = new Object[batch.size() * slots.length];
+    Object[] values = new Object[batch.size() * slots.size()];
     for (int i = 0; i < batch.size(); i++) {
-      if (!evaluate(request.text().literals(), batch.get(i), values, i * slots.length)) {
-        return false;
+      if (!evaluate(request.text().literals(), batch.get(i), values, i * slots.size())) {
+        return null;
       }
     }
     if (!session.mayTrack(tracked * batch.size())) {
-      return false;
+      return null;
     }
-    access.include(fixed);
-    access.targetCount = Math.max(-1, fixed.targetCount * batch.size());
+    Parts shadows = fixed.copy();
+    Traits<StatementTrait> all = traits.withAll(ofText);
     for (int i = 0; i < batch.size(); i++) {
       for (Gap gap : gaps) {
-        gap.part.of(access).add(shadow(gap, values, i * slots.length));
+        shadows.get(gap.part).add(shadow(gap, values, i * slots.size()));
       }
-      SettingsDependence.addArguments(access, plan, batch.get(i));
+      all = SettingsDependence.withArguments(all, plan, batch.get(i));
     }
-    return true;
+    return new BoundFootprint(shape, all, shadows, Math.max(-1, targetCount * batch.size()));
   }
 
   private boolean evaluate(List<Object> literals, Arguments arguments, Object[] values, int offset)
@@ -103,8 +87,8 @@ final class Stencil {
 
   private static Shadow shadow(Gap gap, Object[] values, int offset) {
     long hash = gap.key.seed;
-    for (int i = 0; i < gap.slots.size(); i++) {
-      hash = KeyType.hash(hash, values[offset + gap.slots.get(i).place()]);
+    for (int i = 0; i < gap.places.size(); i++) {
+      hash = KeyType.hash(hash, values[offset + gap.places.get(i)]);
     }
     return gap.key.shadow(hash);
   }

@@ -1,7 +1,7 @@
 /**
- * From a statement to the shadows that it reads and writes. {@code Planner} works once for each SQL
- * text. {@code Binder} works for each execution, unless a {@code Stencil} of its work fits.
- * Whatever they are unsure of, they widen.
+ * Binds one execution's values to a plan, which gives the shadows that it reads and writes. {@code
+ * Footprints} is the way in. {@code Binder} does the work, unless a {@code Stencil} of its work
+ * fits.
  */
 @NullMarked
 package io.tandem.sql.internal.footprint;

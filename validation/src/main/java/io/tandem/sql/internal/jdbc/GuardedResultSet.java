@@ -1,8 +1,8 @@
 package io.tandem.sql.internal.jdbc;
 
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BindingSession;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
-import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.protocol.Invocation;
 import io.tandem.sql.internal.roundtrip.Cursor;
@@ -138,7 +138,8 @@ final class GuardedResultSet extends ForwardingResultSet {
               }
 
               @Override
-              public Access footprint(Footprints footprints, Session session, boolean probesJoins)
+              public BoundFootprint footprint(
+                  Footprints footprints, BindingSession session, boolean probesJoins)
                   throws SQLException {
                 return footprints.ofRowAccess(origin, writes, session);
               }

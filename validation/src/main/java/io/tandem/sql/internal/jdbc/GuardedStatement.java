@@ -1,5 +1,7 @@
 package io.tandem.sql.internal.jdbc;
 
+import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
+
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.roundtrip.Batches;
 import io.tandem.sql.internal.roundtrip.Cursor;
@@ -152,7 +154,7 @@ class GuardedStatement extends ForwardingStatement {
   final Results run(RoundTrip trip) throws SQLException {
     checkOpen();
     SqlText text = trip.text();
-    if (text.surelyWrites()) {
+    if (text.has(SURELY_WRITES)) {
       connection.checkWritable();
     }
     results = null;

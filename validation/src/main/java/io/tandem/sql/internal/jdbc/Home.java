@@ -1,5 +1,8 @@
 package io.tandem.sql.internal.jdbc;
 
+import static io.tandem.sql.internal.text.TextTrait.CHANGE_OUTLASTS_TRANSACTION;
+import static io.tandem.sql.internal.text.TextTrait.USES_SAVEPOINTS;
+
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.pool.SessionSettings;
 import io.tandem.sql.internal.text.SqlText;
@@ -55,22 +58,36 @@ final class Home {
   }
 
   /** Throws unless a statement would run with this connection's schema and settings. */
-  void check(Branch branch, SqlText text, UnaryOperator<SessionSettings> change) throws SQLException {
- if (text.changeOutlastsTransaction() && text.single()) { checkMayChange(branch.lease(), change); }
- else if (!(text.usesSavepoints() && text.single()) && !branch.suits(settings) && !findsSameSchemas(branch)) { throw otherSession(); } }
-
-/** Different calls may lead to one search path, the default included. Only the sessions can tell. */
-private boolean findsSameSchemas(Branch branch) throws SQLException {
-  if (!branch.suitsButForSchema(settings)) { return false; }
-  if (settings.equals(settings.withoutSchema())) {
-    return branch.searchPath().equals(database.pool().searchPath());
+  void check(Branch branch, SqlText text, UnaryOperator<SessionSettings> change)
+      throws SQLException {
+    if (text.has(CHANGE_OUTLASTS_TRANSACTION) && text.single()) {
+      checkMayChange(branch.lease(), change);
+    } else if (!(text.has(USES_SAVEPOINTS) && text.single())
+        && !branch.suits(settings)
+        && !findsSameSchemas(branch)) {
+      throw otherSession();
+    }
   }
-  return lease != null && lease.isIdle() && lease.settings().include(settings)
-     && branch.searchPath().equals(database.dialect().searchPath(lease.connection()));
-}
+
+  /**
+   * Different calls may lead to one search path, the default included. Only the sessions can tell.
+   */
+  private boolean findsSameSchemas(Branch branch) throws SQLException {
+    if (!branch.suitsButForSchema(settings)) {
+      return false;
+    }
+    if (settings.equals(settings.withoutSchema())) {
+      return branch.searchPath().equals(database.pool().searchPath());
+    }
+    return lease != null
+        && lease.isIdle()
+        && lease.settings().include(settings)
+        && branch.searchPath().equals(database.dialect().searchPath(lease.connection()));
+  }
 
   /** A change must not miss the session that has this connection's earlier ones. */
-  void checkMayChange(Lease session, UnaryOperator<SessionSettings> change) throws SQLException { if (session != lease && !change.apply(session.settings()).include(change.apply(settings))) {
+  void checkMayChange(Lease session, UnaryOperator<SessionSettings> change) throws SQLException {
+    if (session != lease && !change.apply(session.settings()).include(change.apply(settings))) {
       throw otherSession();
     }
   }

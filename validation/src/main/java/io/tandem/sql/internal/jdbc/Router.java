@@ -1,12 +1,12 @@
 package io.tandem.sql.internal.jdbc;
 
-import io.tandem.sql.internal.pool.SessionSettings;
-import java.util.function.UnaryOperator;
 import static io.tandem.sql.internal.jdbc.JdbcErrors.translated;
+import static io.tandem.sql.internal.text.TextTrait.CHANGE_OUTLASTS_TRANSACTION;
 
 import io.tandem.sql.internal.diagnostics.Diagnostics;
-import io.tandem.sql.internal.footprint.Arguments;
+import io.tandem.sql.internal.plan.Arguments;
 import io.tandem.sql.internal.pool.Lease;
+import io.tandem.sql.internal.pool.SessionSettings;
 import io.tandem.sql.internal.protocol.Invocation;
 import io.tandem.sql.internal.protocol.Standalone;
 import io.tandem.sql.internal.protocol.StatementGuard;
@@ -24,6 +24,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
 import java.util.Objects;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -70,8 +71,10 @@ private boolean endedByDefault;
               + " commit and rollback on the connection, or an atomic block.",
           "25000");
     }
-    UnaryOperator<SessionSettings> change = settings -> settings.after(text, arguments, database.dialect());
-Lease session = translated(
+    UnaryOperator<SessionSettings> change =
+        settings -> settings.after(text, arguments, database.dialect());
+    Lease session =
+        translated(
             () -> {
               if (text.kind() == Kind.MAINTENANCE || text.kind() == Kind.SELF_COMMITTING) {
                 return executeStandalone(invocation, change);
@@ -86,14 +89,21 @@ Lease session = translated(
               return branch.lease();
             });
     // In a block, a routine's change is taken to be meant for that block alone.
-if (text.changeOutlastsTransaction() || (invocation.calledSetter() && block() == null)) { home.noteChange(session, change); } }
+    if (text.has(CHANGE_OUTLASTS_TRANSACTION) || (invocation.calledSetter() && block() == null)) {
+      home.noteChange(session, change);
+    }
+  }
 
-private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSettings> change, boolean alone) throws SQLException {
-  branch.run(invocation, () -> {
-    home.check(branch, invocation.text(), change);
-    guard.execute(branch, invocation, alone);
-  });
-}
+  private void run(
+      Branch branch, Invocation invocation, UnaryOperator<SessionSettings> change, boolean alone)
+      throws SQLException {
+    branch.run(
+        invocation,
+        () -> {
+          home.check(branch, invocation.text(), change);
+          guard.execute(branch, invocation, alone);
+        });
+  }
 
   private interface BranchWork {
     void run(Branch branch) throws SQLException;
@@ -109,7 +119,8 @@ private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSett
         });
   }
 
-  private Lease executeStandalone(Invocation invocation, UnaryOperator<SessionSettings> change) throws SQLException {
+  private Lease executeStandalone(Invocation invocation, UnaryOperator<SessionSettings> change)
+      throws SQLException {
     Attempt open = openTransaction();
     if (open != null && (open.isInBlock() || open.hasWrites())) {
       throw new SQLNonTransientException(
@@ -122,9 +133,11 @@ private void run(Branch branch, Invocation invocation, UnaryOperator<SessionSett
     // Only one that has not run yet can lose a conflict.
     Lease session =
         alone(
-            !standalone.isMaintenance(), branch -> {
- home.check(branch, invocation.text(), change);
- guard.executeStandalone(branch, standalone); });
+            !standalone.isMaintenance(),
+            branch -> {
+              home.check(branch, invocation.text(), change);
+              guard.executeStandalone(branch, standalone);
+            });
     standalone.finish(database);
     return session;
   }

@@ -1,6 +1,8 @@
 package io.tandem.sql.internal.pool;
 
-import io.tandem.sql.internal.footprint.Arguments;
+import static io.tandem.sql.internal.text.TextTrait.CHANGE_OUTLASTS_TRANSACTION;
+
+import io.tandem.sql.internal.plan.Arguments;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
@@ -72,7 +74,7 @@ public record SessionSettings(Map<String, List<?>> changes) {
     }
     String name = String.valueOf(setting).toUpperCase(Locale.ROOT);
     // Only the text of one SET or set_config tells which setting it changes.
-    if (!text.single() || !text.changeOutlastsTransaction()) {
+    if (!text.single() || !text.has(CHANGE_OUTLASTS_TRANSACTION)) {
       return with(text.template(), words);
     }
     // RESET ALL leaves the role as it is.

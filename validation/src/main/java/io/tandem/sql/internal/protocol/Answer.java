@@ -1,9 +1,9 @@
 package io.tandem.sql.internal.protocol;
 
-import java.sql.Statement;
-import java.util.Arrays;
+import static io.tandem.sql.internal.plan.StatementTrait.DEPENDS_ON_SETTINGS;
+
 import io.tandem.sql.internal.cache.Loading;
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
 import io.tandem.sql.internal.transaction.Branch;
@@ -15,6 +15,8 @@ import io.tandem.stm.internal.bridge.Clock;
 import io.tandem.stm.internal.bridge.Shadow;
 import java.sql.BatchUpdateException;
 import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -28,7 +30,7 @@ final class Answer {
   private static final Set<String> NOT_ABOUT_DATA = Set.of("08", "25", "53", "57", "58");
 
   private final Branch branch;
-  private final Access access;
+  private final BoundFootprint footprint;
   private final boolean alone;
   private final Attempt attempt;
   private final BranchSnapshot snapshot;
@@ -36,9 +38,9 @@ final class Answer {
   private long time;
 
   /** Takes the clock from before the statement and its probes. */
-  Answer(Branch branch, Access access, boolean alone, long now) {
+  Answer(Branch branch, BoundFootprint footprint, boolean alone, long now) {
     this.branch = branch;
-    this.access = access;
+    this.footprint = footprint;
     this.alone = alone;
     attempt = branch.attempt();
     snapshot = branch.snapshot();
@@ -49,7 +51,7 @@ final class Answer {
   /** The database would refuse a write as well, but cannot tell when a child block is the cause. */
   void checkSnapshot() {
     if (snapshot.isTaken()) {
-      for (Shadow shadow : access.allReads()) {
+      for (Shadow shadow : footprint.allReads()) {
         if (shadow.stamp() > time) {
           throw conflict(shadow);
         }
@@ -58,15 +60,16 @@ final class Answer {
   }
 
   boolean areReadsQuiet() {
-    return access.reads.stream().allMatch(shadow -> shadow.isQuietSince(time));
+    return footprint.reads().stream().allMatch(shadow -> shadow.isQuietSince(time));
   }
 
   /**
    * Counts the statement's footprint as read and returns null, or returns a shadow that is too new.
    */
   @Nullable Shadow accept(Reply reply) throws SQLException {
-    boolean vouchedFor = database.peers().afterStatement(branch, access, alone, reply.position());
-    Set<Shadow> reads = access.allReads();
+    boolean vouchedFor =
+        database.peers().afterStatement(branch, footprint, alone, reply.position());
+    Set<Shadow> reads = footprint.allReads();
     Set<Shadow> locked = lockedTargets(reply.changedRows());
     long newest = Loading.lastInvalidation();
     long now = Clock.now();
@@ -83,14 +86,14 @@ final class Answer {
 
   /** At READ COMMITTED, a write that changed every row it named saw each one's latest state. */
   private Set<Shadow> lockedTargets(long changed) {
-    if (snapshot.isKept() || access.targetCount <= 0 || changed != access.targetCount) {
+    if (snapshot.isKept() || footprint.targetCount() <= 0 || changed != footprint.targetCount()) {
       return Set.of();
     }
-    if (Collections.disjoint(access.reads, access.targets)) {
-      return access.targets;
+    if (Collections.disjoint(footprint.reads(), footprint.targets())) {
+      return footprint.targets();
     }
-    Set<Shadow> locked = new HashSet<>(access.targets);
-    locked.removeAll(access.reads);
+    Set<Shadow> locked = new HashSet<>(footprint.targets());
+    locked.removeAll(footprint.reads());
     return locked;
   }
 
@@ -104,10 +107,9 @@ final class Answer {
     if (!vouchedFor) {
       attempt.runAhead();
     }
-    if (access.varying
-        || access.hasEffects
+    if (!footprint.isRepeatable()
         || snapshot.isImported()
-        || (access.dependsOnSettings && database.sessionsDiffer())
+        || (footprint.has(DEPENDS_ON_SETTINGS) && database.sessionsDiffer())
         || (snapshot.isKept() && Loading.lastInvalidation() > time)) {
       attempt.taint();
     }
@@ -120,17 +122,21 @@ final class Answer {
     attempt.checkAlive();
     String state = (error.getSQLState() + "??").substring(0, 2);
     if (NOT_ABOUT_DATA.contains(state) || database.dialect().isTimeout(error)) {
-      attempt.taint(); if (!ranInPart(error)) { return error; } }
-    Set<Shadow> observed = new HashSet<>(access.allReads());
+      attempt.taint();
+      if (!ranInPart(error)) {
+        return error;
+      }
+    }
+    Set<Shadow> observed = new HashSet<>(footprint.allReads());
     if (state.equals("23") || error instanceof BatchUpdateException) {
-      observed.addAll(access.checks);
+      observed.addAll(footprint.checks());
     }
     try {
       Shadow tooNew =
           accept(
               observed,
               Set.of(),
-              database.peers().afterStatement(branch, access, alone, OptionalLong.empty()));
+              database.peers().afterStatement(branch, footprint, alone, OptionalLong.empty()));
       if (tooNew == null) {
         return error;
       }
@@ -140,7 +146,7 @@ final class Answer {
       // some
       // moment at which all earlier reads held. The attempt is doomed all the same. But a write may
       // have chosen its rows before a commit, and met its constraints after it.
-      if (attempt.hasConflicted() && (access.writes.isEmpty() || areReadsQuiet())) {
+      if (attempt.hasConflicted() && (footprint.isReadOnly() || areReadsQuiet())) {
         return error;
       }
       throw conflict;
@@ -153,15 +159,18 @@ final class Answer {
   }
 
   /** What a batch wrote before its error may yet be committed, and so must what it read hold. */
-private static boolean ranInPart(SQLException error) {
-  return error instanceof BatchUpdateException batch && batch.getUpdateCounts() != null
-    && Arrays.stream(batch.getUpdateCounts()).anyMatch(count -> count != Statement.EXECUTE_FAILED);
-}
+  private static boolean ranInPart(SQLException error) {
+    return error instanceof BatchUpdateException batch
+        && batch.getUpdateCounts() != null
+        && Arrays.stream(batch.getUpdateCounts())
+            .anyMatch(count -> count != Statement.EXECUTE_FAILED);
+  }
 
-RuntimeException conflict(Shadow tooNew) {
-    String reason = "another transaction changed what a statement read in " + access.tableNames();
+  RuntimeException conflict(Shadow tooNew) {
+    String reason =
+        "another transaction changed what a statement read in " + footprint.tableNames();
     return snapshot.isKept()
-        ? attempt.snapshotTooOld(tooNew, reason, access.tableShadows())
+        ? attempt.snapshotTooOld(tooNew, reason, footprint.tableShadows())
         : attempt.stale(reason, List.of());
   }
 }

@@ -1,7 +1,15 @@
 package io.tandem.sql.internal.protocol;
 
+import static io.tandem.sql.internal.plan.StatementTrait.DEPENDS_ON_SETTINGS;
+import static io.tandem.sql.internal.plan.StatementTrait.HAS_EFFECTS;
+import static io.tandem.sql.internal.plan.StatementTrait.LOCKS_ROWS;
+import static io.tandem.sql.internal.plan.StatementTrait.PROBED;
+import static io.tandem.sql.internal.plan.StatementTrait.READS_IN_ROUTINES;
+import static io.tandem.sql.internal.plan.StatementTrait.SETS_IN_ROUTINES;
+import static io.tandem.sql.internal.plan.StatementTrait.WRITES_REGARDLESS;
+
 import io.tandem.sql.internal.cache.Loading;
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
 import io.tandem.sql.internal.protocol.Invocation.Additions;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
@@ -60,25 +68,27 @@ final class Execution {
       branch.start();
     }
     long beforeProbes = Clock.now();
-    Access access = footprint(footprints);
-    database.peers().beforeStatement(branch, access, alone);
+    BoundFootprint footprint = footprint(footprints);
+    database.peers().beforeStatement(branch, footprint, alone);
     if (!snapshot.isTaken()) {
       // A target is left out: the database makes its writers queue, and shows each the latest row.
-      attempt.awaitQuiet(snapshot.isKept() ? access.allReads() : access.reads);
+      attempt.awaitQuiet(snapshot.isKept() ? footprint.allReads() : footprint.reads());
     }
 
     // 2. Note the clock, which is then no later than the database's snapshot.
-    Answer answer = new Answer(branch, access, alone, access.probed ? beforeProbes : Clock.now());
+    Answer answer =
+        new Answer(branch, footprint, alone, footprint.has(PROBED) ? beforeProbes : Clock.now());
     answer.checkSnapshot();
     boolean mayRepeat = !snapshot.isTaken() && round < MAX_ROUNDS;
-    if (!footprints.isCurrent() || (access.probed && mayRepeat && !answer.areReadsQuiet())) {
+    if (!footprints.isCurrent()
+        || (footprint.has(PROBED) && mayRepeat && !answer.areReadsQuiet())) {
       return false;
     }
 
     // 3. Run it, and count what it changed as written.
     Reply reply;
     try {
-      reply = send(access);
+      reply = send(footprint);
     } catch (SQLException e) {
       if (String.valueOf(e.getSQLState()).startsWith("42")) {
         footprints.forget(text);
@@ -89,18 +99,14 @@ final class Execution {
     // 4. Accept the answer only if nothing that it read has been committed since that time.
     Shadow tooNew = answer.accept(reply);
     if (tooNew == null) {
-      branch.recordAccepted(access, text);
+      branch.recordAccepted(footprint, text);
       return true;
     }
 
     // 5. Otherwise run a plain query again, or conflict.
     boolean repeats =
-        mayRepeat
-            && !snapshot.isKept()
-            && access.writes.isEmpty()
-            && !access.varying
-            && !access.hasEffects;
-    if (database.peers().acceptOutdated(attempt, access, alone, repeats)) {
+        mayRepeat && !snapshot.isKept() && footprint.isReadOnly() && footprint.isRepeatable();
+    if (database.peers().acceptOutdated(attempt, footprint, alone, repeats)) {
       return true;
     }
     if (repeats) {
@@ -109,33 +115,33 @@ final class Execution {
     throw answer.conflict(tooNew);
   }
 
-  private Access footprint(Footprints footprints) throws SQLException {
-    Access access =
+  private BoundFootprint footprint(Footprints footprints) throws SQLException {
+    BoundFootprint footprint =
         branch.hasChangedSchema() && text.kind() != Kind.INERT
             ? footprints.everything(branch)
             : invocation.footprint(footprints, branch, !alone);
-    if (access.dependsOnSettings && Loading.isUnderWay()) {
-      access.reads.add(database.shadows().settings);
+    if (footprint.has(DEPENDS_ON_SETTINGS) && Loading.isUnderWay()) {
+      footprint.addRead(database.shadows().settings);
     }
-    branch.enlistment().trail().add(text, access);
-    attempt.checkAgainstParents(access.writes);
-    return access;
+    branch.enlistment().trail().add(text, footprint);
+    attempt.checkAgainstParents(footprint.writes());
+    return footprint;
   }
 
-  private Reply send(Access access) throws SQLException {
-    boolean writes = !access.writes.isEmpty();
+  private Reply send(BoundFootprint footprint) throws SQLException {
+    boolean writes = !footprint.isReadOnly();
     // A lock, or a routine's own reads, would wait until its row is fetched, after validation.
     boolean streams =
         invocation.streams()
-            && !(writes || alone || access.locksRows)
-            && (snapshot.isKept() || !access.readsInRoutines);
-    if (writes || streams || access.locksRows || access.varying || access.hasEffects) {
+            && !(writes || alone || footprint.has(LOCKS_ROWS))
+            && (snapshot.isKept() || !footprint.has(READS_IN_ROUTINES));
+    if (writes || streams || footprint.has(LOCKS_ROWS) || !footprint.isRepeatable()) {
       branch.start();
     }
     if (writes || text.kind() == Kind.INERT) {
       branch.writes().noteWrite();
     }
-    if (access.hasEffects) {
+    if (footprint.has(HAS_EFFECTS)) {
       branch.writes().noteEffects();
     }
     Reply reply = null;
@@ -144,19 +150,20 @@ final class Execution {
           guard.send(
               branch,
               invocation,
-              access,
-              new Additions(access, "", streams, database.peers().wantPosition(access)),
+              footprint,
+              new Additions(footprint, "", streams, database.peers().wantPosition(footprint)),
               alone);
       return reply;
     } finally {
       // An error is no proof that nothing ran: a driver or wrapper may raise it afterwards.
       if (reply == null) {
-        access.widenPending();
+        footprint.widenPending();
       }
-      if (writes && (reply == null || reply.changedRows() != 0 || access.writesRegardless)) {
-        branch.recordWritten(access);
+      if (writes
+          && (reply == null || reply.changedRows() != 0 || footprint.has(WRITES_REGARDLESS))) {
+        branch.recordWritten(footprint);
       }
-      if (access.changesSession) {
+      if (footprint.has(SETS_IN_ROUTINES)) {
         branch.forgetSession();
         database.noteSessionChange();
       }

@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.protocol;
 
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.stm.internal.bridge.Shadow;
 import java.util.Collections;
@@ -35,14 +35,14 @@ final class LockGraph {
    *
    * @param exclusive whether it is a query that locks its rows as a write would
    */
-  boolean request(Branch branch, Access access, boolean exclusive) {
-    Set<Shadow> writes = new HashSet<>(access.writes);
+  boolean request(Branch branch, BoundFootprint footprint, boolean exclusive) {
+    Set<Shadow> writes = new HashSet<>(footprint.writes());
     if (exclusive) {
-      writes.addAll(access.rowsRead());
+      writes.addAll(footprint.rowsRead());
       writes.remove(branch.database().shadows().wideWrite);
-      writes.addAll(access.tableShadows());
+      writes.addAll(footprint.tableShadows());
     }
-    return request(branch, Set.copyOf(access.allReads()), writes);
+    return request(branch, Set.copyOf(footprint.allReads()), writes);
   }
 
   private synchronized boolean request(Branch branch, Set<Shadow> reads, Set<Shadow> writes) {

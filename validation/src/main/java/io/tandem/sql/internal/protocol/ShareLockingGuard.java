@@ -1,7 +1,9 @@
 package io.tandem.sql.internal.protocol;
 
+import static io.tandem.sql.internal.plan.StatementTrait.ACCEPTS_LOCK_CLAUSE;
+
 import io.tandem.sql.Guard;
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.protocol.Invocation.Additions;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
@@ -29,19 +31,23 @@ final class ShareLockingGuard extends ValidatingGuard {
 
   @Override
   Reply send(
-      Branch branch, Invocation invocation, Access access, Additions additions, boolean alone)
+      Branch branch,
+      Invocation invocation,
+      BoundFootprint footprint,
+      Additions additions,
+      boolean alone)
       throws SQLException {
     Attempt attempt = branch.attempt();
     boolean addsClause =
         !(alone || additions.streams())
-            && access.writes.isEmpty()
-            && access.acceptsLockClause
+            && footprint.isReadOnly()
+            && footprint.has(ACCEPTS_LOCK_CLAUSE)
             && invocation.takesLockClause()
             && !attempt.hasParent()
             && locker.isPresent()
             && branch.locks().mayLockAs(locker.get(), branch);
-    if (!addsClause && !locksRows(access)) {
-      return super.send(branch, invocation, access, additions, alone);
+    if (!addsClause && !locksRows(footprint)) {
+      return super.send(branch, invocation, footprint, additions, alone);
     }
     // A transaction that has lost before is likely to write what it reads, and so queues at once.
     boolean exclusive = addsClause && attempt.isRerun();
@@ -50,11 +56,11 @@ final class ShareLockingGuard extends ValidatingGuard {
       branch.locks().noteAddedClause();
       additions = additions.withLock(branch.database().dialect().lockClause(exclusive));
     }
-    if (!graph.request(branch, access, exclusive)) {
-      throw attempt.cannotWait("it would have deadlocked on rows of " + access.tableNames());
+    if (!graph.request(branch, footprint, exclusive)) {
+      throw attempt.cannotWait("it would have deadlocked on rows of " + footprint.tableNames());
     }
     try {
-      return super.send(branch, invocation, access, additions, alone);
+      return super.send(branch, invocation, footprint, additions, alone);
     } finally {
       graph.granted(branch);
     }

@@ -1,11 +1,14 @@
 package io.tandem.sql.internal.protocol;
 
+import static io.tandem.sql.internal.plan.StatementTrait.LOCKS_ROWS;
+import static io.tandem.sql.internal.text.TextTrait.USES_SAVEPOINTS;
+
 import io.tandem.sql.Guard;
 import io.tandem.sql.internal.dialect.Dialect;
-import io.tandem.sql.internal.footprint.Access;
-import io.tandem.sql.internal.footprint.Shadows;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.protocol.Invocation.Additions;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
+import io.tandem.sql.internal.schema.Shadows;
 import io.tandem.sql.internal.transaction.Alarm;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.Database;
@@ -26,7 +29,7 @@ class ValidatingGuard implements StatementGuard {
   @Override
   public final void execute(Branch branch, Invocation invocation, boolean alone)
       throws SQLException {
-    if (invocation.text().usesSavepoints() && invocation.text().single()) {
+    if (invocation.text().has(USES_SAVEPOINTS) && invocation.text().single()) {
       // It reads nothing, and may have to run in a transaction that refuses all else.
       branch.start();
       invocation.send(branch, Additions.NONE);
@@ -56,11 +59,15 @@ class ValidatingGuard implements StatementGuard {
   /** Sends a statement whose footprint is known, and sees to the locks that it takes. */
   @SuppressWarnings("try")
   Reply send(
-      Branch branch, Invocation invocation, Access access, Additions additions, boolean alone)
+      Branch branch,
+      Invocation invocation,
+      BoundFootprint footprint,
+      Additions additions,
+      boolean alone)
       throws SQLException {
     Dialect dialect = branch.database().dialect();
-    branch.locks().note(invocation.text(), access, dialect);
-    if (!mayWaitForParent(branch, access)) {
+    branch.locks().note(invocation.text(), footprint, dialect);
+    if (!mayWaitForParent(branch, footprint)) {
       return invocation.send(branch, additions);
     }
     // The database would never end an independent block's wait for its own parent.
@@ -76,19 +83,20 @@ class ValidatingGuard implements StatementGuard {
     }
   }
 
-  static boolean locksRows(Access access) {
-    return access.locksRows || !access.writes.isEmpty();
+  static boolean locksRows(BoundFootprint footprint) {
+    return footprint.has(LOCKS_ROWS) || !footprint.isReadOnly();
   }
 
-  private static boolean mayWaitForParent(Branch branch, Access access) {
+  private static boolean mayWaitForParent(Branch branch, BoundFootprint footprint) {
     Attempt attempt = branch.attempt();
     Database database = branch.database();
     return attempt.hasParent()
         && (attempt.isWrittenByParent(List.of(database.shadows().schema))
             || attempt.parentParticipants().stream()
-                .anyMatch(each -> ((Enlistment) each).mayBlock(database, access, locksRows(access)))
-            || (locksRows(access)
-                && (attempt.isWrittenByParent(access.allReads())
-                    || attempt.isWrittenByParent(access.checks))));
+                .anyMatch(
+                    each -> ((Enlistment) each).mayBlock(database, footprint, locksRows(footprint)))
+            || (locksRows(footprint)
+                && (attempt.isWrittenByParent(footprint.allReads())
+                    || attempt.isWrittenByParent(footprint.checks()))));
   }
 }

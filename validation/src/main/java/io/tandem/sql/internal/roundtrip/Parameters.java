@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.roundtrip;
 
-import io.tandem.sql.internal.footprint.Arguments;
+import io.tandem.sql.internal.plan.Arguments;
 import io.tandem.sql.internal.text.Template;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;

@@ -1,14 +1,22 @@
 package io.tandem.sql.internal.roundtrip;
 
+import static io.tandem.sql.internal.plan.StatementTrait.FIRES_TRIGGER;
+import static io.tandem.sql.internal.plan.StatementTrait.HAS_RETURNING;
+import static io.tandem.sql.internal.plan.StatementTrait.INSERTS_ONE_ROW;
+import static io.tandem.sql.internal.plan.StatementTrait.MAY_RETURN_ROWS;
+import static io.tandem.sql.internal.plan.StatementTrait.SETS_IN_ROUTINES;
+import static io.tandem.sql.internal.plan.StatementTrait.WRITES_REGARDLESS;
+import static io.tandem.sql.internal.text.TextTrait.CHANGES_SESSION;
+
 import io.tandem.sql.internal.catalog.TableName;
 import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.sql.internal.dialect.Dialect.Undo;
 import io.tandem.sql.internal.dialect.DriverTraits;
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BindRequest;
+import io.tandem.sql.internal.footprint.BindRequest.Keys;
+import io.tandem.sql.internal.footprint.BindingSession;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
-import io.tandem.sql.internal.footprint.Request;
-import io.tandem.sql.internal.footprint.Request.Keys;
-import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.protocol.Invocation;
 import io.tandem.sql.internal.roundtrip.DriverStatement.Form;
 import io.tandem.sql.internal.text.Kind;
@@ -70,7 +78,7 @@ public final class RoundTrip implements Invocation {
   private final @Nullable Object keyRequest;
 
   private @Nullable Results results;
-private boolean calledSetter;
+  private boolean calledSetter;
 
   public RoundTrip(
       DriverStatement statement,
@@ -94,9 +102,9 @@ private boolean calledSetter;
   }
 
   @Override
-  public Access footprint(Footprints footprints, Session session, boolean probesJoins)
-      throws SQLException {
-    return footprints.of(new Request(text, batch, keyDecider(), probesJoins), session);
+  public BoundFootprint footprint(
+      Footprints footprints, BindingSession session, boolean probesJoins) throws SQLException {
+    return footprints.of(new BindRequest(text, batch, keyDecider(), probesJoins), session);
   }
 
   private Keys keyDecider() {
@@ -121,9 +129,13 @@ private boolean calledSetter;
     return method != Method.BATCH && statement.form != Form.CALLABLE;
   }
 
-  @Override public boolean calledSetter() { return calledSetter; }
+  @Override
+  public boolean calledSetter() {
+    return calledSetter;
+  }
 
-@Override public void adopt(Statement probe) throws SQLException {
+  @Override
+  public void adopt(Statement probe) throws SQLException {
     statement.adopt(probe);
   }
 
@@ -139,11 +151,11 @@ private boolean calledSetter;
 
   // Putting it together
 
-  private Rider choose(Branch branch, Access access, boolean wantsPosition) {
+  private Rider choose(Branch branch, BoundFootprint footprint, boolean wantsPosition) {
     DriverTraits driver = branch.database().pool().driver();
     boolean hasRoom =
         text.single() && statement.form != Form.CALLABLE && !statement.limitsResults();
-    if (access.writes.isEmpty()) {
+    if (footprint.isReadOnly()) {
       // A result set that can scroll or be updated goes back to its statement's text.
       boolean plainRows =
           method == Method.QUERY && keyRequest == null && !statement.choosesCursor && !streams();
@@ -152,36 +164,43 @@ private boolean calledSetter;
           : Rider.NOTHING;
     }
     // A batch takes no second statement, but a batch of one can run as a plain execution.
-    boolean runsOnce = method != Method.BATCH || (batch.size() == 1 && !access.hasReturning);
+    boolean runsOnce =
+        method != Method.BATCH || (batch.size() == 1 && !footprint.has(HAS_RETURNING));
     if (hasRoom
         && runsOnce
-        && !access.writesRegardless
+        && !footprint.has(WRITES_REGARDLESS)
         && branch.writes().receiptColumns().isPresent()) {
-      if (access.mayReturnRows) {
+      if (footprint.has(MAY_RETURN_ROWS)) {
         return Rider.RETURNED_RECEIPT;
       }
       boolean keysSurvive =
           keyRequest == null
-              || (access.insertsOneRow
+              || (footprint.has(INSERTS_ONE_ROW)
                   && (statement.form != Form.PLAIN
                       || (driver.splitsPlainText() && !statement.choosesCursor)));
       if (keysSurvive && driver.takesSecondStatement()) {
         return Rider.TRAILING_RECEIPT;
       }
     }
-    return keyDecider() == Keys.TANDEM && !access.hasReturning && !access.wantedColumns().isEmpty()
+    return keyDecider() == Keys.TANDEM
+            && !footprint.has(HAS_RETURNING)
+            && !footprint.wantedColumns().isEmpty()
         ? Rider.KEYS
         : Rider.NOTHING;
   }
 
   @Override
   public Reply send(Branch branch, Additions additions) throws SQLException {
-    Access access = additions.access();
-calledSetter = access != null && access.changesSession && !text.changesSession() && (text.kind() == Kind.QUERY || text.kind() == Kind.CALL);
+    BoundFootprint footprint = additions.footprint();
+    calledSetter =
+        footprint != null
+            && footprint.has(SETS_IN_ROUTINES)
+            && !text.has(CHANGES_SESSION)
+            && (text.kind() == Kind.QUERY || text.kind() == Kind.CALL);
     Rider rider =
-        access == null ? Rider.NOTHING : choose(branch, access, additions.wantsPosition());
+        footprint == null ? Rider.NOTHING : choose(branch, footprint, additions.wantsPosition());
     Dialect dialect = branch.database().dialect();
-    List<String> columns = access == null ? List.of() : access.wantedColumns();
+    List<String> columns = footprint == null ? List.of() : footprint.wantedColumns();
     String receipt = branch.writes().receiptColumns().orElse("");
     // Tandem writes the clause wherever it can, since a driver may or may not quote the names.
     String addition =
@@ -203,27 +222,27 @@ calledSetter = access != null && access.changesSession && !text.changesSession()
     results = reply;
     OptionalLong position = OptionalLong.empty();
     if (method != Method.BATCH) {
-      position = runOnce(target, sql, keys, rider, branch, access);
+      position = runOnce(target, sql, keys, rider, branch, footprint);
     } else if (rider == Rider.NOTHING || rider == Rider.KEYS) {
       runBatch((PreparedStatement) target);
     } else {
       try {
-        runOnce(target, sql, keys, rider, branch, access);
+        runOnce(target, sql, keys, rider, branch, footprint);
       } catch (SQLException e) {
         throw Batches.failure(e, Batches.allFailed(1), e);
       }
       reply.batchCounts = new long[] {reply.count};
       reply.count = -1;
     }
-    if (access == null || access.writes.isEmpty()) {
+    if (footprint == null || footprint.isReadOnly()) {
       return new Reply(0, position);
     }
     long changed = changedRows();
     if (rider != Rider.RETURNED_RECEIPT
         && !columns.isEmpty()
-        && (changed != 0 || access.writesRegardless)
-        && !showReturnedRows(changed, access, branch)) {
-      access.widenPending();
+        && (changed != 0 || footprint.has(WRITES_REGARDLESS))
+        && !showReturnedRows(changed, footprint, branch)) {
+      footprint.widenPending();
     }
     return new Reply(changed, position);
   }
@@ -245,14 +264,14 @@ calledSetter = access != null && access.changesSession && !text.changesSession()
       List<String> keys,
       Rider rider,
       Branch branch,
-      @Nullable Access access)
+      @Nullable BoundFootprint footprint)
       throws SQLException {
     Results reply = results();
     if (statement.form != Form.PLAIN) {
       statement.bind((PreparedStatement) target, batch.get(0));
     }
     if (rider == Rider.RETURNED_RECEIPT) {
-      takeReturned(query(target, sql), Objects.requireNonNull(access), branch);
+      takeReturned(query(target, sql), Objects.requireNonNull(footprint), branch);
     } else if (rider == Rider.NOTHING && method == Method.QUERY) {
       reply.rows = new Cursor(query(target, sql));
     } else {
@@ -318,18 +337,19 @@ calledSetter = access != null && access.changesSession && !text.changesSession()
   }
 
   /** Uses up the rows of Tandem's own RETURNING clause, which leaves the caller their count. */
-  private void takeReturned(ResultSet returned, Access access, Branch branch) throws SQLException {
+  private void takeReturned(ResultSet returned, BoundFootprint footprint, Branch branch)
+      throws SQLException {
     long count = 0;
     try (returned) {
       for (; returned.next(); count++) {
         if (count == 0) {
           branch.writes().takeReceipt(returned);
         }
-        show(returned, access, branch);
+        show(returned, footprint, branch);
       }
     }
     results().count = count;
-    if (count == 0 && !access.firesTrigger) {
+    if (count == 0 && !footprint.has(FIRES_TRIGGER)) {
       branch.writes().retractWrite();
     }
   }
@@ -351,13 +371,14 @@ calledSetter = access != null && access.changesSession && !text.changesSession()
   }
 
   /** Shows each row that it wrote to the footprint, or returns false if it cannot. */
-  private boolean showReturnedRows(long changed, Access access, Branch branch) throws SQLException {
+  private boolean showReturnedRows(long changed, BoundFootprint footprint, Branch branch)
+      throws SQLException {
     Cursor rows = results().rows;
     if (statement.limitsResults() || (rows == null ? changed < 0 : text.kind() != Kind.WRITE)) {
       return false;
     }
     Cursor returned = rows != null ? rows : results().generatedKeys();
-    Consumer<ResultSet> viewer = row -> show(row, access, branch);
+    Consumer<ResultSet> viewer = row -> show(row, footprint, branch);
     if (rows == null && keyRequest == null) {
       return returned.useUp(viewer) == changed;
     }
@@ -382,11 +403,11 @@ calledSetter = access != null && access.changesSession && !text.changesSession()
   }
 
   /** A value that cannot be read as a key is no reason to fail a write that has happened. */
-  private static void show(ResultSet row, Access access, Session session) {
+  private static void show(ResultSet row, BoundFootprint footprint, BindingSession session) {
     try {
-      access.addReturned(row, session);
+      footprint.addReturned(row, session);
     } catch (SQLException unreadable) {
-      access.widenPending();
+      footprint.widenPending();
     }
   }
 }

@@ -1,5 +1,13 @@
 package io.tandem.sql.internal.text;
 
+import static io.tandem.sql.internal.text.TextTrait.CHANGES_SESSION;
+import static io.tandem.sql.internal.text.TextTrait.CHANGE_OUTLASTS_TRANSACTION;
+import static io.tandem.sql.internal.text.TextTrait.IMPORTS_SNAPSHOT;
+import static io.tandem.sql.internal.text.TextTrait.ROLLS_BACK;
+import static io.tandem.sql.internal.text.TextTrait.SETS_ISOLATION;
+import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
+import static io.tandem.sql.internal.text.TextTrait.USES_SAVEPOINTS;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -26,9 +34,11 @@ final class Classifier {
           "WORK_MEM");
 
   /** Settings of how a statement is planned or logged, and not of the rows that it means. */
-private static final Pattern TUNING = Pattern.compile("(ENABLE|JIT|LOG|MAX_PARALLEL).*|.*_(COST|MEM|TIMEOUT)|CLIENT_MIN_MESSAGES|PLAN_CACHE_MODE");
+  private static final Pattern TUNING =
+      Pattern.compile(
+          "(ENABLE|JIT|LOG|MAX_PARALLEL).*|.*_(COST|MEM|TIMEOUT)|CLIENT_MIN_MESSAGES|PLAN_CACHE_MODE");
 
-private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "USE", "LOAD");
+  private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "USE", "LOAD");
   private static final Set<String> DEFAULT_HOLDERS = Set.of("SYSTEM", "DATABASE", "ROLE", "USER");
   private static final Pattern SETS_IN_CODE =
       Pattern.compile("(?i)set_config|(^|;|\\b(begin|then|else|loop)\\b|')\\s*(re)?set\\s");
@@ -46,13 +56,7 @@ private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "US
 
   Kind kind = Kind.INERT;
   int statements;
-  boolean surelyWrites;
-  boolean changesSession;
-  boolean usesSavepoints;
-  boolean rollsBack;
-  boolean setsIsolation;
-  boolean changeOutlastsTransaction;
-  boolean importsSnapshot;
+  Traits<TextTrait> traits = Traits.none();
 
   Classifier(Syntax syntax) {
     this.syntax = syntax;
@@ -76,24 +80,30 @@ private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "US
   private void noteSettings(Token token, String keyword) {
     String name = token.isName() ? token.text().toLowerCase(Locale.ROOT) : "";
     if (name.equals("set_config")) {
-      changesSession = true;
+      traits = traits.with(CHANGES_SESSION);
       lastingConfigCalls++;
     } else if (lastingConfigCalls > 0 && previous.equals("TRUE") && keyword.equals(")")) {
       lastingConfigCalls--;
     }
     if ((opens("UPDATE") && name.equals("pg_settings"))
         || (opens("DO") && SETS_IN_CODE.matcher(token.text()).find())) {
-      changesSession = true;
-      changeOutlastsTransaction = true;
+      traits = traits.with(CHANGES_SESSION).with(CHANGE_OUTLASTS_TRANSACTION);
     }
     // New connections will start with other settings than the pool's present ones.
-    changesSession |=
-        opens("ALTER") && SETTERS.contains(keyword) && DEFAULT_HOLDERS.contains(opening.get(1));
-    setsIsolation |=
-        opens("SET")
-            && ((previous.equals("ISOLATION") && keyword.equals("LEVEL"))
-                || (!previous.equals(".") && name.matches("(default_)?transaction_isolation")));
-    importsSnapshot |= opens("SET") && previous.equals("TRANSACTION") && keyword.equals("SNAPSHOT");
+    traits =
+        traits.withIf(
+            opens("ALTER") && SETTERS.contains(keyword) && DEFAULT_HOLDERS.contains(opening.get(1)),
+            CHANGES_SESSION);
+    traits =
+        traits.withIf(
+            opens("SET")
+                && ((previous.equals("ISOLATION") && keyword.equals("LEVEL"))
+                    || (!previous.equals(".") && name.matches("(default_)?transaction_isolation"))),
+            SETS_ISOLATION);
+    traits =
+        traits.withIf(
+            opens("SET") && previous.equals("TRANSACTION") && keyword.equals("SNAPSHOT"),
+            IMPORTS_SNAPSHOT);
   }
 
   void endStatement() {
@@ -102,7 +112,7 @@ private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "US
       Kind latest = classify();
       kind = latest.compareTo(kind) > 0 ? latest : kind;
     }
-    changeOutlastsTransaction |= lastingConfigCalls > 0;
+    traits = traits.withIf(lastingConfigCalls > 0, CHANGE_OUTLASTS_TRANSACTION);
     opening.clear();
     hasWrite = false;
     hasInto = false;
@@ -115,16 +125,27 @@ private static final Set<String> SETTERS = Set.of("SET", "RESET", "DISCARD", "US
 
   private Kind classify() {
     String first = opening.get(0);
-    surelyWrites |= WRITES.contains(first) || DEFINITIONS.contains(first);
+    traits = traits.withIf(WRITES.contains(first) || DEFINITIONS.contains(first), SURELY_WRITES);
     if (SETTERS.contains(first)) {
       String scope = opening.size() > 1 ? opening.get(1) : "";
       int place = scope.equals("LOCAL") || scope.equals("SESSION") ? 2 : 1;
       boolean harmless = place < opening.size() && HARMLESS_SETTINGS.contains(opening.get(place));
-      changesSession |= !harmless;
-      boolean tunes = place < opening.size() && TUNING.matcher(opening.get(place)).matches() && !opening.subList(place, Math.min(place + 2, opening.size())).contains(".");
-// A SET that commits by itself is for the whole database.
-boolean isShared = first.equals("SET") && syntax.kindOf(opening) == Kind.SELF_COMMITTING;
-changeOutlastsTransaction |= !(harmless || tunes || isShared || setsIsolation || scope.equals("LOCAL") || scope.equals("TRANSACTION"));
+      traits = traits.withIf(!harmless, CHANGES_SESSION);
+      boolean tunes =
+          place < opening.size()
+              && TUNING.matcher(opening.get(place)).matches()
+              && !opening.subList(place, Math.min(place + 2, opening.size())).contains(".");
+      // A SET that commits by itself is for the whole database.
+      boolean isShared = first.equals("SET") && syntax.kindOf(opening) == Kind.SELF_COMMITTING;
+      traits =
+          traits.withIf(
+              !(harmless
+                  || tunes
+                  || isShared
+                  || traits.has(SETS_ISOLATION)
+                  || scope.equals("LOCAL")
+                  || scope.equals("TRANSACTION")),
+              CHANGE_OUTLASTS_TRANSACTION);
     }
     Kind common = commonKind(first);
     Kind special = common == Kind.TRANSACTION_CONTROL ? null : syntax.kindOf(opening);
@@ -135,7 +156,7 @@ changeOutlastsTransaction |= !(harmless || tunes || isShared || setsIsolation ||
     String second = opening.size() > 1 ? opening.get(1) : "";
     return switch (first) {
       case "SELECT", "VALUES", "TABLE", "WITH", "(" -> {
-        surelyWrites |= hasWrite && (first.equals("WITH") || hasTable);
+        traits = traits.withIf(hasWrite && (first.equals("WITH") || hasTable), SURELY_WRITES);
         yield hasWrite ? Kind.WRITE : hasInto ? Kind.OTHER : Kind.QUERY;
       }
       case "INSERT", "UPDATE", "DELETE", "MERGE" -> Kind.WRITE;
@@ -149,8 +170,8 @@ changeOutlastsTransaction |= !(harmless || tunes || isShared || setsIsolation ||
         yield endsBody ? Kind.OTHER : Kind.TRANSACTION_CONTROL;
       }
       case "ROLLBACK", "SAVEPOINT", "RELEASE" -> {
-        usesSavepoints = true;
-        rollsBack |= first.equals("ROLLBACK");
+        traits = traits.with(USES_SAVEPOINTS);
+        traits = traits.withIf(first.equals("ROLLBACK"), ROLLS_BACK);
         yield first.equals("ROLLBACK") && !opening.contains("TO")
             ? Kind.TRANSACTION_CONTROL
             : Kind.INERT;

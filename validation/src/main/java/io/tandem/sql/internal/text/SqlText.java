@@ -1,5 +1,12 @@
 package io.tandem.sql.internal.text;
 
+import static io.tandem.sql.internal.text.TextTrait.CHANGES_SESSION;
+import static io.tandem.sql.internal.text.TextTrait.IMPORTS_SNAPSHOT;
+import static io.tandem.sql.internal.text.TextTrait.MAY_ESCAPE;
+import static io.tandem.sql.internal.text.TextTrait.MENTIONS_TIME;
+import static io.tandem.sql.internal.text.TextTrait.SETS_ISOLATION;
+import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
+
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,14 +28,7 @@ public record SqlText(
     int end,
     int depth,
     boolean single,
-    boolean surelyWrites,
-    boolean changesSession,
-    boolean usesSavepoints,
-    boolean rollsBack,
-    boolean setsIsolation,
-    boolean changeOutlastsTransaction,
-    boolean importsSnapshot,
-    boolean mentionsTime) {
+    Traits<TextTrait> traits) {
 
   /** Longer statements are classified but not analysed. */
   public static final int MAX_LENGTH = 64 * 1024;
@@ -62,14 +62,14 @@ public record SqlText(
         end,
         template.deepest,
         classifier.statements == 1 && !doubtful,
-        classifier.surelyWrites,
-        classifier.changesSession,
-        classifier.usesSavepoints,
-        classifier.rollsBack,
-        classifier.setsIsolation,
-        classifier.changeOutlastsTransaction,
-        classifier.importsSnapshot,
-        template.mentionsTime);
+        classifier
+            .traits
+            .withIf(template.mentionsTime, MENTIONS_TIME)
+            .withIf(syntax.hasEscapeStrings() && sql.indexOf('\\') >= 0, MAY_ESCAPE));
+  }
+
+  public boolean has(TextTrait trait) {
+    return traits.has(trait);
   }
 
   /** No less than the bytes that it keeps on the heap. */
@@ -84,28 +84,13 @@ public record SqlText(
 
   /** Whether later queries of its session may give other results than those of other sessions. */
   public boolean changesResults() {
-    return changesSession && !(single && (setsIsolation || importsSnapshot));
+    return has(CHANGES_SESSION) && !(single && (has(SETS_ISOLATION) || has(IMPORTS_SNAPSHOT)));
   }
 
   /** The same text as the origin of a change through its result set. */
   public SqlText asWrite() {
-    return new SqlText(
-        sql,
-        Kind.WRITE,
-        template,
-        literals,
-        obstacle,
-        end,
-        depth,
-        single,
-        true,
-        false,
-        false,
-        false,
-        false,
-        false,
-        false,
-        false);
+    Traits<TextTrait> writes = Traits.<TextTrait>none().with(SURELY_WRITES);
+    return new SqlText(sql, Kind.WRITE, template, literals, obstacle, end, depth, single, writes);
   }
 
   /**

@@ -1,8 +1,14 @@
 package io.tandem.sql.internal.transaction;
 
-import io.tandem.sql.internal.footprint.Access;
+import static io.tandem.sql.internal.plan.StatementTrait.DEFERS;
+import static io.tandem.sql.internal.text.TextTrait.CHANGES_SESSION;
+import static io.tandem.sql.internal.text.TextTrait.ROLLS_BACK;
+import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
+import static io.tandem.sql.internal.text.TextTrait.USES_SAVEPOINTS;
+
+import io.tandem.sql.internal.footprint.BindingSession;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.Footprints;
-import io.tandem.sql.internal.footprint.Session;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.pool.SessionSettings;
 import io.tandem.sql.internal.text.Kind;
@@ -23,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * READ COMMITTED a plain query gains nothing from it, so reads before the first write run in
  * auto-commit.
  */
-public final class Branch implements Session, Lease.Occupant {
+public final class Branch implements BindingSession, Lease.Occupant {
   /** Key values that one transaction tracks before it falls back on whole tables. */
   private static final int MAX_TRACKED = 16_384;
 
@@ -132,12 +138,12 @@ public final class Branch implements Session, Lease.Occupant {
     enlistment.exclusively(
         statement,
         () -> {
-          if (text.surelyWrites()) {
+          if (text.has(SURELY_WRITES)) {
             attempt.checkWritable();
           }
-          if (text.usesSavepoints()) {
+          if (text.has(USES_SAVEPOINTS)) {
             Set<Shadow> checks = savepoints.noteUserSavepoint();
-            attempt.assume(text.rollsBack() ? checks : Set.of());
+            attempt.assume(text.has(ROLLS_BACK) ? checks : Set.of());
           }
           try (Alarm unused = Alarm.set(this, statement::cancel)) {
             work.run();
@@ -162,16 +168,17 @@ public final class Branch implements Session, Lease.Occupant {
   /** Whether a connection that has made these changes may run its SQL here. */
   public boolean suits(SessionSettings wanted) {
     // What a connection changes inside the transaction is meant for the others too.
-    return lease.settings().include(wanted) && !lease.settings().impose(lentSettings, wanted); }
+    return lease.settings().include(wanted) && !lease.settings().impose(lentSettings, wanted);
+  }
 
-/** The same, if the search path makes no difference. */
-public boolean suitsButForSchema(SessionSettings wanted) {
-  SessionSettings others = lease.settings().withoutSchema();
-  return others.include(wanted.withoutSchema()) && !others.impose(lentSettings, wanted);
-}
+  /** The same, if the search path makes no difference. */
+  public boolean suitsButForSchema(SessionSettings wanted) {
+    SessionSettings others = lease.settings().withoutSchema();
+    return others.include(wanted.withoutSchema()) && !others.impose(lentSettings, wanted);
+  }
 
   private void noteSessionChanges(SqlText text) {
-    if (text.changesSession() || text.kind() == Kind.OTHER || text.rollsBack()) {
+    if (text.has(CHANGES_SESSION) || text.kind() == Kind.OTHER || text.has(ROLLS_BACK)) {
       forgetSession();
     }
     snapshot.noteStatement(text);
@@ -214,23 +221,23 @@ public boolean suitsButForSchema(SessionSettings wanted) {
   }
 
   /** Counts what a statement may have changed as written. */
-  public void recordWritten(Access access) {
-    attempt.write(access.writes);
-    defers |= access.defers;
-    changedSchema |= access.writes.contains(database.shadows().schema);
+  public void recordWritten(BoundFootprint footprint) {
+    attempt.write(footprint.writes());
+    defers |= footprint.has(DEFERS);
+    changedSchema |= footprint.writes().contains(database.shadows().schema);
   }
 
   /** Notes a statement whose answer stands. */
-  public void recordAccepted(Access access, SqlText text) {
-    if (!access.checks.isEmpty()) {
+  public void recordAccepted(BoundFootprint footprint, SqlText text) {
+    if (!footprint.checks().isEmpty()) {
       // The constraints passed against the latest rows, and locks keep it so. They need no
       // validation
       // at commit, provided that the attempt is up to date with whoever wrote those rows.
-      attempt.catchUpWith(access.checks);
-      savepoints.noteChecks(access.checks);
+      attempt.catchUpWith(footprint.checks());
+      savepoints.noteChecks(footprint.checks());
     }
-    if (access.widened) {
-      database.environment().diagnostics().noteWidened(access, text);
+    if (footprint.isWidened()) {
+      database.environment().diagnostics().noteWidened(footprint, text);
     }
   }
 

@@ -1,6 +1,8 @@
 package io.tandem.sql.internal.transaction;
 
-import io.tandem.sql.internal.footprint.Access;
+import static io.tandem.sql.internal.plan.StatementTrait.LOCKS_ROWS;
+
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.sql.internal.text.Lexer;
 import io.tandem.sql.internal.text.SqlText;
@@ -71,18 +73,20 @@ public final class BranchLocks {
   }
 
   /** Notes the locks that a statement asks for by itself. */
-  public void note(SqlText text, Access access, Syntax syntax) {
-    if (access.locksRows) {
-      access.tableShadows().stream().filter(table -> !tables.contains(table)).forEach(tables::add);
+  public void note(SqlText text, BoundFootprint footprint, Syntax syntax) {
+    if (footprint.has(LOCKS_ROWS)) {
+      footprint.tableShadows().stream()
+          .filter(table -> !tables.contains(table))
+          .forEach(tables::add);
     } else if (text.kind() == Kind.INERT) {
       onWholeTables |= Lexer.tokens(text.sql(), syntax).stream().anyMatch(word -> word.is("LOCK"));
     }
   }
 
   /** Whether another branch's statement might have to wait for them. */
-  boolean mayBlock(Access access, boolean locks) {
+  boolean mayBlock(BoundFootprint footprint, boolean locks) {
     return onWholeTables
-        || (added && access.locksRows)
-        || (locks && !Collections.disjoint(tables, access.tableShadows()));
+        || (added && footprint.has(LOCKS_ROWS))
+        || (locks && !Collections.disjoint(tables, footprint.tableShadows()));
   }
 }

@@ -1,5 +1,8 @@
 package io.tandem.sql.internal.transaction;
 
+import static io.tandem.sql.internal.text.TextTrait.IMPORTS_SNAPSHOT;
+import static io.tandem.sql.internal.text.TextTrait.SETS_ISOLATION;
+
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.text.SqlText;
 import io.tandem.stm.RolledBackException;
@@ -51,8 +54,8 @@ public final class BranchSnapshot {
   }
 
   void noteStatement(SqlText text) {
-    imported |= text.importsSnapshot();
-    kept |= text.setsIsolation() || imported;
+    imported |= text.has(IMPORTS_SNAPSHOT);
+    kept |= text.has(SETS_ISOLATION) || imported;
   }
 
   /**

@@ -1,7 +1,7 @@
 package io.tandem.sql.internal.transaction;
 
 import io.tandem.sql.internal.diagnostics.ReadTrail;
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.transaction.Coordinator.Coordination;
@@ -244,9 +244,9 @@ public final class Enlistment implements Participant {
   }
 
   /** Whether a statement on another connection might wait for a lock that a query here holds. */
-  public boolean mayBlock(Database database, Access access, boolean locks) {
+  public boolean mayBlock(Database database, BoundFootprint footprint, boolean locks) {
     return branches.stream()
-        .anyMatch(each -> each.database() == database && each.locks().mayBlock(access, locks));
+        .anyMatch(each -> each.database() == database && each.locks().mayBlock(footprint, locks));
   }
 
   public void commitBy(Runnable statement) {

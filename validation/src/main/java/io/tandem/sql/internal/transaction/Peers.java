@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.transaction;
 
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.stm.internal.bridge.Attempt;
 import java.sql.SQLException;
@@ -17,10 +17,10 @@ public interface Peers {
   void beforeBorrowing(Attempt attempt);
 
   /** Comes before the statement's snapshot. */
-  void beforeStatement(Branch branch, Access access, boolean alone) throws SQLException;
+  void beforeStatement(Branch branch, BoundFootprint footprint, boolean alone) throws SQLException;
 
   /** Whether the statement should bring back the position of the database's log. */
-  boolean wantPosition(Access access);
+  boolean wantPosition(BoundFootprint footprint);
 
   /**
    * Comes before the statement's answer is accepted, which may show commits that have no stamp yet.
@@ -28,10 +28,12 @@ public interface Peers {
    * @param position what the statement brought back, if anything
    * @return false if the answer is good only until the attempt reads more
    */
-  boolean afterStatement(Branch branch, Access access, boolean alone, OptionalLong position);
+  boolean afterStatement(
+      Branch branch, BoundFootprint footprint, boolean alone, OptionalLong position);
 
   /** Whether to accept an answer that the stamps have overtaken. */
-  boolean acceptOutdated(Attempt attempt, Access access, boolean alone, boolean mayRepeat);
+  boolean acceptOutdated(
+      Attempt attempt, BoundFootprint footprint, boolean alone, boolean mayRepeat);
 
   /** Throws unless a statement that commits by itself can run with all of memory held. */
   void checkSelfCommitting() throws SQLException;

@@ -1,6 +1,6 @@
 package io.tandem.sql.internal.transaction;
 
-import io.tandem.sql.internal.footprint.Access;
+import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.text.Kind;
 import io.tandem.stm.internal.bridge.Attempt;
 import java.util.OptionalLong;
@@ -14,21 +14,22 @@ final class SingleJvm implements Peers {
   public void beforeBorrowing(Attempt attempt) {}
 
   @Override
-  public void beforeStatement(Branch branch, Access access, boolean alone) {}
+  public void beforeStatement(Branch branch, BoundFootprint footprint, boolean alone) {}
 
   @Override
-  public boolean wantPosition(Access access) {
+  public boolean wantPosition(BoundFootprint footprint) {
     return false;
   }
 
   @Override
   public boolean afterStatement(
-      Branch branch, Access access, boolean alone, OptionalLong position) {
+      Branch branch, BoundFootprint footprint, boolean alone, OptionalLong position) {
     return true;
   }
 
   @Override
-  public boolean acceptOutdated(Attempt attempt, Access access, boolean alone, boolean mayRepeat) {
+  public boolean acceptOutdated(
+      Attempt attempt, BoundFootprint footprint, boolean alone, boolean mayRepeat) {
     return false;
   }
 
