@@ -1,17 +1,11 @@
 package io.tandem.isolation;
 
-import jakarta.transaction.TransactionManager;
-import javax.transaction.xa.XAException;
-import java.lang.reflect.Proxy;
-import jakarta.transaction.RollbackException;
-import io.tandem.commit.JtaTest;
-import io.tandem.stm.TxRef;
-import javax.transaction.xa.XAResource;
-import com.zaxxer.hikari.HikariDataSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.Tandem;
+import io.tandem.commit.JtaTest;
 import io.tandem.rig.Rig;
 import io.tandem.rig.Setup;
 import io.tandem.rig.SharedRig;
@@ -21,8 +15,12 @@ import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.stm.ExplicitTx;
 import io.tandem.stm.RolledBackException;
+import io.tandem.stm.TxRef;
 import io.tandem.testing.Engine;
 import io.tandem.testing.TestDatabase;
+import jakarta.transaction.RollbackException;
+import jakarta.transaction.TransactionManager;
+import java.lang.reflect.Proxy;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.DriverManager;
@@ -31,6 +29,8 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -74,28 +74,36 @@ class QueryEffectsTest {
   }
 
   @ParameterizedTest
-@ValueSource(booleans = {false, true})
-void query_underLazyExecutionOnH2_seesOneState(boolean bySql) throws Exception {
-  try (TestDatabase database = Engine.H2.create(); HikariDataSource pool = new HikariDataSource()) {
-    database.execute(SharedRig.CELLS, ROWS);
-    pool.setJdbcUrl(database.url() + (bySql ? "" : ";LAZY_QUERY_EXECUTION=TRUE"));
-    try (Tandem tandem = Tandem.open(pool); Connection connection = tandem.dataSource().getConnection();
-        Statement statement = connection.createStatement()) {
-      if (bySql) {
-        statement.execute("SET LAZY_QUERY_EXECUTION TRUE");
+  @ValueSource(booleans = {false, true})
+  void query_underLazyExecutionOnH2_seesOneState(boolean bySql) throws Exception {
+    try (TestDatabase database = Engine.H2.create();
+        HikariDataSource pool = new HikariDataSource()) {
+      database.execute(SharedRig.CELLS, ROWS);
+      pool.setJdbcUrl(database.url() + (bySql ? "" : ";LAZY_QUERY_EXECUTION=TRUE"));
+      try (Tandem tandem = Tandem.open(pool);
+          Connection connection = tandem.dataSource().getConnection();
+          Statement statement = connection.createStatement()) {
+        if (bySql) {
+          statement.execute("SET LAZY_QUERY_EXECUTION TRUE");
+        }
+        connection.setAutoCommit(false);
+        long first = Rig.longs(connection, SharedRig.READ, 1).get(0);
+        ResultSet rows = statement.executeQuery("SELECT v FROM cells WHERE id = 2");
+        Rig.elsewhere(
+            () ->
+                Sql.update(
+                    tandem.dataSource(),
+                    "UPDATE cells SET v = CASE id WHEN 1 THEN 40 ELSE 60 END"));
+        rows.next();
+        assertThat(first + rows.getLong(1)).isEqualTo(100);
+        connection.commit();
       }
-      connection.setAutoCommit(false);
-      long first = Rig.longs(connection, SharedRig.READ, 1).get(0);
-      ResultSet rows = statement.executeQuery("SELECT v FROM cells WHERE id = 2");
-      Rig.elsewhere(() -> Sql.update(tandem.dataSource(), "UPDATE cells SET v = CASE id WHEN 1 THEN 40 ELSE 60 END"));
-      rows.next();
-      assertThat(first + rows.getLong(1)).isEqualTo(100);
-      connection.commit();
     }
   }
-}
 
-@ParameterizedTest @ValueSource(strings = {NOTIFY, "SELECT tell()"}) void notification_onOneOfThreeDatabases_followsTheOutcome(String query, @TempDir Path log)
+  @ParameterizedTest
+  @ValueSource(strings = {NOTIFY, "SELECT tell()"})
+  void notification_onOneOfThreeDatabases_followsTheOutcome(String query, @TempDir Path log)
       throws Exception {
     int level = Connection.TRANSACTION_READ_COMMITTED;
     try (TestDatabase a = Engine.POSTGRESQL.create();
@@ -208,44 +216,55 @@ void query_underLazyExecutionOnH2_seesOneState(boolean bySql) throws Exception {
   }
 
   @ParameterizedTest
-@ValueSource(booleans = {false, true})
-void notification_underJta_followsTheOutcome(boolean writes) throws Exception {
-  int level = Connection.TRANSACTION_READ_COMMITTED;
-  TransactionManager manager = JtaTest.narayana();
-  TxRef<Integer> ref = TxRef.of(0);
-  try (TestDatabase a = Engine.POSTGRESQL.create(); TestDatabase b = Engine.H2.create(); Connection listener = listen(a);
-      Tandem tandem = Tandem.builder().xaDatabase("a", a.xaDataSource(level)).xaDatabase("b", b.xaDataSource(level)).transactionManager(manager).build()) {
-    b.execute(SharedRig.CELLS, ROWS);
-    for (boolean commits : List.of(false, true)) {
-      manager.begin();
-      Sql.one(tandem.dataSource("a"), NOTIFY);
-      ref.set(1);
-      if (writes) {
-        Sql.update(tandem.dataSource("b"), SharedRig.WRITE, 1, 1);
+  @ValueSource(booleans = {false, true})
+  void notification_underJta_followsTheOutcome(boolean writes) throws Exception {
+    int level = Connection.TRANSACTION_READ_COMMITTED;
+    TransactionManager manager = JtaTest.narayana();
+    TxRef<Integer> ref = TxRef.of(0);
+    try (TestDatabase a = Engine.POSTGRESQL.create();
+        TestDatabase b = Engine.H2.create();
+        Connection listener = listen(a);
+        Tandem tandem =
+            Tandem.builder()
+                .xaDatabase("a", a.xaDataSource(level))
+                .xaDatabase("b", b.xaDataSource(level))
+                .transactionManager(manager)
+                .build()) {
+      b.execute(SharedRig.CELLS, ROWS);
+      for (boolean commits : List.of(false, true)) {
+        manager.begin();
+        Sql.one(tandem.dataSource("a"), NOTIFY);
+        ref.set(1);
+        if (writes) {
+          Sql.update(tandem.dataSource("b"), SharedRig.WRITE, 1, 1);
+        }
+        if (commits) {
+          manager.commit();
+        } else {
+          manager.getTransaction().enlistResource(refusingToPrepare());
+          assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
+        }
+        assertThat(heard(listener)).hasSize(commits ? 1 : 0);
+        assertThat(ref.get()).isEqualTo(commits ? 1 : 0);
       }
-      if (commits) {
-        manager.commit();
-      } else {
-        manager.getTransaction().enlistResource(refusingToPrepare());
-        assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
-      }
-      assertThat(heard(listener)).hasSize(commits ? 1 : 0);
-      assertThat(ref.get()).isEqualTo(commits ? 1 : 0);
     }
   }
-}
 
-private static XAResource refusingToPrepare() {
-  return (XAResource) Proxy.newProxyInstance(QueryEffectsTest.class.getClassLoader(), new Class<?>[] {XAResource.class},
-     (self, method, arguments) -> switch (method.getName()) {
-       case "prepare" -> throw new XAException(XAException.XA_RBROLLBACK);
-       case "hashCode", "getTransactionTimeout" -> 0;
-       case "equals" -> self == arguments[0];
-       default -> method.getReturnType() == boolean.class ? false : null;
-     });
-}
+  private static XAResource refusingToPrepare() {
+    return (XAResource)
+        Proxy.newProxyInstance(
+            QueryEffectsTest.class.getClassLoader(),
+            new Class<?>[] {XAResource.class},
+            (self, method, arguments) ->
+                switch (method.getName()) {
+                  case "prepare" -> throw new XAException(XAException.XA_RBROLLBACK);
+                  case "hashCode", "getTransactionTimeout" -> 0;
+                  case "equals" -> self == arguments[0];
+                  default -> method.getReturnType() == boolean.class ? false : null;
+                });
+  }
 
-private static Connection listen(TestDatabase database) throws SQLException {
+  private static Connection listen(TestDatabase database) throws SQLException {
     Connection listener = DriverManager.getConnection(database.url());
     SharedRig.execute(listener, "LISTEN news");
     return listener;

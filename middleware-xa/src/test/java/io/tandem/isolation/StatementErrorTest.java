@@ -1,10 +1,5 @@
 package io.tandem.isolation;
 
-import java.sql.SQLTransactionRollbackException;
-import java.sql.DriverManager;
-import org.junit.jupiter.params.provider.MethodSource;
-import java.sql.BatchUpdateException;
-import java.sql.PreparedStatement;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -15,12 +10,18 @@ import io.tandem.rig.SharedRig;
 import io.tandem.sql.TxCache;
 import io.tandem.stm.Atomic;
 import io.tandem.testing.Engine;
+import java.sql.BatchUpdateException;
 import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.sql.SQLTimeoutException;
+import java.sql.SQLTransactionRollbackException;
 import java.util.List;
 import java.util.concurrent.Future;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What an error says of the data, and what it does not. */
@@ -55,50 +56,86 @@ class StatementErrorTest {
   }
 
   @Test
-void batch_thatTimedOutHalfway_hasItsReadsValidated() throws Exception {
-  try (Rig rig = new Rig(Setup.of(Engine.H2), SharedRig.CELLS, "INSERT INTO cells VALUES (1, 10), (2, 20), (3, 30)");
-      Connection locker = DriverManager.getConnection(rig.database.url());
-      Connection connection = rig.db.getConnection();
-      PreparedStatement copy = connection.prepareStatement("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 2) WHERE id = ?")) {
-    locker.setAutoCommit(false);
-    SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
-    SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
-    connection.setAutoCommit(false);
-    for (int id : List.of(1, 3)) {
-      copy.setInt(1, id);
-      copy.addBatch();
-    }
-    assertThatThrownBy(copy::executeBatch).isInstanceOf(BatchUpdateException.class);
-    Rig.elsewhere(() -> rig.update("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 1) WHERE id = 2"));
-    // Each has copied the other's old value, which no serial order gives.
-    assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
-  }
-}
-
-@ParameterizedTest
-@MethodSource("io.tandem.rig.Setup#coordinatorsAndLevels")
-void batch_inAutoCommitThatLostARace_isRerun(Setup setup) throws Exception {
-  String claim = "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)";
-  String waiters = setup.engine() == Engine.H2
-     ? "SELECT 1 FROM INFORMATION_SCHEMA.SESSIONS WHERE EXECUTING_STATEMENT LIKE 'INSERT%'"
-     : "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-  try (Rig rig = new Rig(setup, SEATS); Connection winner = rig.db.getConnection()) {
-    winner.setAutoCommit(false);
-    SharedRig.execute(winner, claim);
-    Future<int[]> loser = Rig.start(() -> {
-      try (Connection connection = rig.db.getConnection(); PreparedStatement batch = connection.prepareStatement(claim)) {
-        batch.addBatch();
-        batch.addBatch();
-        return batch.executeBatch();
+  void batch_thatTimedOutHalfway_hasItsReadsValidated() throws Exception {
+    try (Rig rig =
+            new Rig(
+                Setup.of(Engine.H2),
+                SharedRig.CELLS,
+                "INSERT INTO cells VALUES (1, 10), (2, 20), (3, 30)");
+        Connection locker = DriverManager.getConnection(rig.database.url());
+        Connection connection = rig.db.getConnection();
+        PreparedStatement copy =
+            connection.prepareStatement(
+                "UPDATE cells SET v = (SELECT v FROM cells WHERE id = 2) WHERE id = ?")) {
+      locker.setAutoCommit(false);
+      SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
+      SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
+      connection.setAutoCommit(false);
+      for (int id : List.of(1, 3)) {
+        copy.setInt(1, id);
+        copy.addBatch();
       }
-    });
-    Eventually.until(() -> !rig.committed(waiters).isEmpty());
-    winner.commit();
-    assertThat(Rig.join(loser)).containsExactly(0, 0);
+      assertThatThrownBy(copy::executeBatch).isInstanceOf(BatchUpdateException.class);
+      Rig.elsewhere(
+          () -> rig.update("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 1) WHERE id = 2"));
+      // Each has copied the other's old value, which no serial order gives.
+      assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
+    }
   }
-}
 
-@Test void insert_thatFoundNoRowAndThenMetIt_conflicts() throws Exception {
+  @Test
+  void severalStatements_thatTimedOutHalfway_haveTheirReadsValidated() throws Exception {
+    try (Rig rig =
+            new Rig(
+                Setup.of(Engine.H2),
+                SharedRig.CELLS,
+                "INSERT INTO cells VALUES (1, 10), (2, 20), (3, 30)");
+        Connection locker = DriverManager.getConnection(rig.database.url());
+        Connection connection = rig.db.getConnection()) {
+      locker.setAutoCommit(false);
+      SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
+      SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
+      connection.setAutoCommit(false);
+      String copy = "UPDATE cells SET v = (SELECT v FROM cells WHERE id = %d) WHERE id = %d;";
+      assertThatThrownBy(
+              () -> SharedRig.execute(connection, copy.formatted(2, 1) + copy.formatted(2, 3)))
+          .isInstanceOf(SQLTimeoutException.class);
+      Rig.elsewhere(() -> rig.update(copy.formatted(1, 2)));
+
+      assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("io.tandem.rig.Setup#coordinatorsAndLevels")
+  void batch_inAutoCommitThatLostARace_isRerun(Setup setup) throws Exception {
+    String claim = "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)";
+    String waiters =
+        setup.engine() == Engine.H2
+            ? "SELECT 1 FROM INFORMATION_SCHEMA.SESSIONS WHERE EXECUTING_STATEMENT LIKE 'INSERT%'"
+            : "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+    try (Rig rig = new Rig(setup, SEATS);
+        Connection winner = rig.db.getConnection()) {
+      winner.setAutoCommit(false);
+      SharedRig.execute(winner, claim);
+      Future<int[]> loser =
+          Rig.start(
+              () -> {
+                try (Connection connection = rig.db.getConnection();
+                    PreparedStatement batch = connection.prepareStatement(claim)) {
+                  batch.addBatch();
+                  batch.addBatch();
+                  return batch.executeBatch();
+                }
+              });
+      Eventually.until(() -> !rig.committed(waiters).isEmpty());
+      winner.commit();
+      assertThat(Rig.join(loser)).containsExactly(0, 0);
+    }
+  }
+
+  @Test
+  void insert_thatFoundNoRowAndThenMetIt_conflicts() throws Exception {
     SQLException lost =
         errorOfLoser(
             "INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM seat WHERE no = 1)");
@@ -108,16 +145,19 @@ void batch_inAutoCommitThatLostARace_isRerun(Setup setup) throws Exception {
   }
 
   @ParameterizedTest
-@ValueSource(strings = {
- "MERGE INTO seat s USING (VALUES (1)) v(no) ON s.no = v.no WHEN NOT MATCHED THEN INSERT VALUES (1)",
- "MERGE INTO seat USING (SELECT 1) v ON no = 1 WHEN MATCHED THEN UPDATE SET no = 1 WHEN NOT MATCHED THEN INSERT VALUES (1)",
- "INSERT INTO seat SELECT coalesce(max(no), 0) + 1 FROM seat",
- "WITH u AS (UPDATE seat SET no = 1 WHERE no = 1 RETURNING no) INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM u)"})
-void upsert_thatFoundNoRowAndThenMetIt_conflicts(String upsert) throws Exception {
-  assertThat(errorOfLoser(upsert).getSQLState()).isEqualTo("40001");
-}
+  @ValueSource(
+      strings = {
+        "MERGE INTO seat s USING (VALUES (1)) v(no) ON s.no = v.no WHEN NOT MATCHED THEN INSERT VALUES (1)",
+        "MERGE INTO seat USING (SELECT 1) v ON no = 1 WHEN MATCHED THEN UPDATE SET no = 1 WHEN NOT MATCHED THEN INSERT VALUES (1)",
+        "INSERT INTO seat SELECT coalesce(max(no), 0) + 1 FROM seat",
+        "WITH u AS (UPDATE seat SET no = 1 WHERE no = 1 RETURNING no) INSERT INTO seat SELECT 1 WHERE NOT EXISTS (SELECT 1 FROM u)"
+      })
+  void upsert_thatFoundNoRowAndThenMetIt_conflicts(String upsert) throws Exception {
+    assertThat(errorOfLoser(upsert).getSQLState()).isEqualTo("40001");
+  }
 
-@Test void insert_afterAQueryThatFoundNoRow_conflicts() throws Exception {
+  @Test
+  void insert_afterAQueryThatFoundNoRow_conflicts() throws Exception {
     SQLException lost =
         errorOfLoser("SELECT 1 FROM seat WHERE no = 1", "INSERT INTO seat VALUES (1)");
 

@@ -1,8 +1,5 @@
 package io.tandem.jdbc;
 
-import org.jdbi.v3.core.Handle;
-import org.jdbi.v3.core.Jdbi;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.zaxxer.hikari.HikariDataSource;
@@ -17,6 +14,8 @@ import io.tandem.stm.TxRef;
 import java.sql.Connection;
 import java.util.List;
 import javax.sql.DataSource;
+import org.jdbi.v3.core.Handle;
+import org.jdbi.v3.core.Jdbi;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -96,16 +95,17 @@ class ManualCommitTest extends SharedRig {
   }
 
   @Test
-void jdbiTransaction_inABlockOnAnEarlierHandle_commitsWithTheBlock() throws Exception {
-  try (Handle early = Jdbi.create(manual).open()) {
-    Atomic.run(tx -> early.execute(WRITE, 11, 1));
-    Atomic.run(tx -> early.useTransaction(handle -> handle.execute(WRITE, 21, 2)));
-    assertThat(committed()).containsExactly(11L, 21L);
+  void jdbiTransaction_inABlockOnAnEarlierHandle_commitsWithTheBlock() throws Exception {
+    try (Handle early = Jdbi.create(manual).open()) {
+      Atomic.run(tx -> early.execute(WRITE, 11, 1));
+      Atomic.run(tx -> early.useTransaction(handle -> handle.execute(WRITE, 21, 2)));
+      assertThat(committed()).containsExactly(11L, 21L);
+    }
+    assertThat(warnings.messages).isEmpty();
   }
-  assertThat(warnings.messages).isEmpty();
-}
 
-@Test void block_thatJoinedACursorsTransaction_isUndoneWithAWarning() throws Exception {
+  @Test
+  void block_thatJoinedACursorsTransaction_isUndoneWithAWarning() throws Exception {
     TxRef<Integer> ref = TxRef.of(0);
     for (boolean sql : List.of(true, false)) {
       try (Connection cursor = rig.db.getConnection()) {

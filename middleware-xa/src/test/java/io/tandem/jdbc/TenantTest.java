@@ -1,8 +1,8 @@
 package io.tandem.jdbc;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.zaxxer.hikari.HikariDataSource;
 import io.tandem.Tandem;
@@ -41,7 +41,9 @@ class TenantTest extends SharedRig {
         "CREATE SCHEMA b",
         "CREATE TABLE b.cells (id INT PRIMARY KEY, v INT)",
         "INSERT INTO b.cells VALUES (1, 0)",
- engine == Engine.H2 ? "SELECT 1" : "CREATE FUNCTION enter(s text) RETURNS text LANGUAGE sql RETURN set_config('search_path', s, false)");
+        engine == Engine.H2
+            ? "SELECT 1"
+            : "CREATE FUNCTION enter(s text) RETURNS text LANGUAGE sql RETURN set_config('search_path', s, false)");
   }
 
   @BeforeEach
@@ -129,77 +131,84 @@ class TenantTest extends SharedRig {
   }
 
   @ParameterizedTest
-@ValueSource(strings = {"SELECT enter('b')", "SELECT set_config('search_path', 'b', false)"})
-void write_afterARoutineChangedTheSchema_isRefusedInAnotherSession(String change) throws Exception {
-  assumeTrue(isPostgres());
-  try (Connection tenant = db.getConnection()) {
-    execute(tenant, change);
-    assertRefused(() -> bumpAfterAnother(tenant));
-    execute(tenant, BUMP);
-  }
-  assertBumps(1);
-}
-
-@Test
-void schema_thatIsTheDefaultAgain_sharesABlock() throws Exception {
-  try (Connection tenant = db.getConnection()) {
-    String usual = tenant.getSchema();
-    enterB(tenant, false);
-    tenant.setSchema(usual);
-    bumpAfterAnother(tenant);
-    Atomic.run(tx -> {
+  @ValueSource(strings = {"SELECT enter('b')", "SELECT set_config('search_path', 'b', false)"})
+  void write_afterARoutineChangedTheSchema_isRefusedInAnotherSession(String change)
+      throws Exception {
+    assumeTrue(isPostgres());
+    try (Connection tenant = db.getConnection()) {
+      execute(tenant, change);
+      assertRefused(() -> bumpAfterAnother(tenant));
       execute(tenant, BUMP);
-      Sql.update(db, BUMP);
-    });
+    }
+    assertBumps(1);
   }
-  assertThat(committed()).containsExactly(13L, 20L);
-}
 
-@Test
-void schema_setInTwoWays_sharesABlock() throws Exception {
-  try (Connection one = db.getConnection(); Connection other = db.getConnection()) {
-    enterB(one, true);
-    enterB(other, false);
-    Atomic.run(tx -> {
-      execute(one, BUMP);
-      execute(other, BUMP);
-    });
+  @Test
+  void schema_thatIsTheDefaultAgain_sharesABlock() throws Exception {
+    try (Connection tenant = db.getConnection()) {
+      String usual = tenant.getSchema();
+      enterB(tenant, false);
+      tenant.setSchema(usual);
+      bumpAfterAnother(tenant);
+      Atomic.run(
+          tx -> {
+            execute(tenant, BUMP);
+            Sql.update(db, BUMP);
+          });
+    }
+    assertThat(committed()).containsExactly(13L, 20L);
   }
-  assertBumps(2);
-}
 
-@ParameterizedTest
-@ValueSource(booleans = {false, true})
-void schema_setAgainInABlock_holdsThere(boolean bySql) throws Exception {
-  try (Connection tenant = db.getConnection()) {
-    enterB(tenant, bySql);
-    Atomic.run(tx -> {
-      Sql.one(db, "SELECT 1");
+  @Test
+  void schema_setInTwoWays_sharesABlock() throws Exception {
+    try (Connection one = db.getConnection();
+        Connection other = db.getConnection()) {
+      enterB(one, true);
+      enterB(other, false);
+      Atomic.run(
+          tx -> {
+            execute(one, BUMP);
+            execute(other, BUMP);
+          });
+    }
+    assertBumps(2);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void schema_setAgainInABlock_holdsThere(boolean bySql) throws Exception {
+    try (Connection tenant = db.getConnection()) {
       enterB(tenant, bySql);
-      execute(tenant, BUMP);
-    });
+      Atomic.run(
+          tx -> {
+            Sql.one(db, "SELECT 1");
+            enterB(tenant, bySql);
+            execute(tenant, BUMP);
+          });
+    }
+    assertBumps(1);
   }
-  assertBumps(1);
-}
 
-@Test
-void setting_thatChoosesNoRows_sharesABlock() throws Exception {
-  try (Connection tuned = db.getConnection()) {
-    execute(tuned, isPostgres() ? "SET enable_seqscan = off" : "SET REFERENTIAL_INTEGRITY TRUE");
-    execute(tuned, isPostgres() ? "SET client_min_messages = error" : "SET MAX_MEMORY_ROWS 9999");
-    bumpAfterAnother(tuned);
+  @Test
+  void setting_thatChoosesNoRows_sharesABlock() throws Exception {
+    try (Connection tuned = db.getConnection()) {
+      execute(tuned, isPostgres() ? "SET enable_seqscan = off" : "SET REFERENTIAL_INTEGRITY TRUE");
+      execute(tuned, isPostgres() ? "SET client_min_messages = error" : "SET MAX_MEMORY_ROWS 9999");
+      bumpAfterAnother(tuned);
+    }
+    assertThat(committed()).containsExactly(11L, 20L);
   }
-  assertThat(committed()).containsExactly(11L, 20L);
-}
 
-private void bumpAfterAnother(Connection connection) throws SQLException {
-  Atomic.run(tx -> {
-    Sql.one(db, "SELECT 1");
-    execute(connection, BUMP);
-  });
-}
+  private void bumpAfterAnother(Connection connection) throws SQLException {
+    Atomic.run(
+        tx -> {
+          Sql.one(db, "SELECT 1");
+          execute(connection, BUMP);
+        });
+  }
 
-@Test void schema_setInABlock_outlastsIt() throws Exception {
+  @Test
+  void schema_setInABlock_outlastsIt() throws Exception {
     try (Connection tenant = db.getConnection()) {
       Atomic.run(tx -> enterB(tenant, false));
       try (Connection taken = pool.getConnection()) {

@@ -54,7 +54,8 @@ public final class ApiCheck {
     released.facts.stream()
         .filter(fact -> !current.facts.contains(fact))
         .forEach(fact -> breaks.add("No longer true: " + fact));
-    System.out.printf("Compared %d types and %d other facts%n", types.size(), released.facts.size());
+    System.out.printf(
+        "Compared %d types and %d other facts%n", types.size(), released.facts.size());
   }
 
   private void inspect(JApiClass type) {
@@ -62,7 +63,8 @@ public final class ApiCheck {
     judge(type, " superclass", type.getSuperclass());
     type.getInterfaces().forEach(each -> judge(type, " as " + each.getFullyQualifiedName(), each));
     type.getFields().forEach(field -> judge(type, "." + field.getName(), field));
-    type.getMethods().forEach(method -> judge(type, "." + method.getName(), method.getReturnType()));
+    type.getMethods()
+        .forEach(method -> judge(type, "." + method.getName(), method.getReturnType()));
     List<JApiBehavior> behaviors = new ArrayList<>(type.getMethods());
     behaviors.addAll(type.getConstructors());
     for (JApiBehavior behavior : behaviors) {

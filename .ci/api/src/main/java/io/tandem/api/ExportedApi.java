@@ -144,8 +144,7 @@ final class ExportedApi {
     type.getClassFile().setInterfaces(interfaces.toArray(String[]::new));
   }
 
-  private static void copyMembers(CtClass from, CtClass to, Set<String> declared)
-      throws Exception {
+  private static void copyMembers(CtClass from, CtClass to, Set<String> declared) throws Exception {
     for (CtMethod method : from.getDeclaredMethods()) {
       if (isVisible(method.getModifiers())
           && !isSynthetic(method)

@@ -70,8 +70,8 @@ public interface Dialect extends Syntax {
   /** Tries out what the driver can be asked, on a connection in auto-commit. */
   DriverTraits driverTraits(Connection connection);
 
-/** Has a session find a query's rows when it runs, since that is when they are validated. */
-default void runQueriesAtOnce(Connection connection) throws SQLException {}
+  /** Has a session find a query's rows when it runs, since that is when they are validated. */
+  default void runQueriesAtOnce(Connection connection) throws SQLException {}
 
   /** Throws unless the database can have a change feed. */
   SharedLog sharedLog();

@@ -1,8 +1,7 @@
 package io.tandem.sql.internal.jdbc;
 
-import io.tandem.sql.internal.pool.SessionSettings;
-import java.util.function.UnaryOperator;
 import io.tandem.sql.internal.pool.Lease;
+import io.tandem.sql.internal.pool.SessionSettings;
 import io.tandem.sql.internal.protocol.StatementGuard;
 import io.tandem.sql.internal.roundtrip.DriverStatement;
 import io.tandem.sql.internal.text.SqlText;
@@ -24,6 +23,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Properties;
 import java.util.concurrent.Executor;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** A user's connection. It stands for whichever of the pool's connections its transaction has. */
@@ -212,7 +212,7 @@ final class GuardedConnection extends ForwardingConnection {
   @Override
   public void setSchema(@Nullable String schema) throws SQLException {
     UnaryOperator<SessionSettings> change = settings -> settings.withSchema(schema);
-router().home().checkMayChange(borrow(), change);
+    router().home().checkMayChange(borrow(), change);
     forgetSession();
     super.setSchema(schema);
     router.home().noteChange(lease(), change);

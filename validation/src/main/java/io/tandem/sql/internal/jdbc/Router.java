@@ -47,8 +47,10 @@ final class Router {
 
   private @Nullable Bound bound;
 
-/** Whether commit() or rollback() has just come in a block, on the strength of the pool's default. */
-private boolean endedByDefault;
+  /**
+   * Whether commit() or rollback() has just come in a block, on the strength of the pool's default.
+   */
+  private boolean endedByDefault;
 
   Router(Database database, StatementGuard guard) {
     this.database = database;
@@ -224,13 +226,13 @@ private boolean endedByDefault;
   }
 
   void setAutoCommit(boolean on) throws SQLException {
-boolean restoresDefault = endedByDefault && !on && block() != null;
-endedByDefault = false;
-if (restoresDefault) {
-  // Jdbi puts back what it saw outside the block, and would never end a bound that this opened.
-  return;
-}
-if (on) {
+    boolean restoresDefault = endedByDefault && !on && block() != null;
+    endedByDefault = false;
+    if (restoresDefault) {
+      // Jdbi puts back what it saw outside the block, and would never end a bound that this opened.
+      return;
+    }
+    if (on) {
       try {
         endBound(true);
       } finally {
@@ -259,11 +261,11 @@ if (on) {
   }
 
   private void noteEnd(String call) throws SQLException {
-  checkNotAlone(call);
-  endedByDefault = autoCommit == null && !database.pool().isAutoCommit() && block() != null;
-}
+    checkNotAlone(call);
+    endedByDefault = autoCommit == null && !database.pool().isAutoCommit() && block() != null;
+  }
 
-private void endBound(boolean commit) throws SQLException {
+  private void endBound(boolean commit) throws SQLException {
     Bound open = openBound();
     if (open != null) {
       // A handler that uses this connection must not open a transaction that nobody would end.

@@ -1,7 +1,5 @@
 package io.tandem.sql.internal.pool;
 
-import java.util.List;
-import java.util.Collections;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.internal.diagnostics.Diagnostics;
@@ -15,6 +13,8 @@ import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
+import java.util.Collections;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.sql.DataSource;
@@ -27,7 +27,7 @@ public final class Pool {
   private final DriverTraits driver;
   private final String catalog;
   private final boolean autoCommit;
-private final List<String> searchPath;
+  private final List<String> searchPath;
   private final Set<Receipt> orphans = ConcurrentHashMap.newKeySet();
 
   /** Each driver connection's isolation level. Asking costs a round trip. */
@@ -35,9 +35,15 @@ private final List<String> searchPath;
       Caffeine.newBuilder().executor(Runnable::run).weakKeys().build();
 
   /** The driver connections that are known to run queries at once. */
-final Set<Connection> eager = Collections.newSetFromMap(Caffeine.newBuilder().executor(Runnable::run).weakKeys().<Connection, Boolean>build().asMap());
+  final Set<Connection> eager =
+      Collections.newSetFromMap(
+          Caffeine.newBuilder()
+              .executor(Runnable::run)
+              .weakKeys()
+              .<Connection, Boolean>build()
+              .asMap());
 
-/** Connects once, to learn which database this is. */
+  /** Connects once, to learn which database this is. */
   public Pool(String name, DataSource source, boolean twoPhase) throws SQLException {
     this.name = name;
     this.source = source;
@@ -51,7 +57,7 @@ final Set<Connection> eager = Collections.newSetFromMap(Caffeine.newBuilder().ex
       }
       catalog = connection.getMetaData().getDatabaseProductName() + ":" + connection.getCatalog();
       searchPath = dialect.searchPath(connection);
-connection.setAutoCommit(autoCommit);
+      connection.setAutoCommit(autoCommit);
     }
   }
 
@@ -87,9 +93,11 @@ connection.setAutoCommit(autoCommit);
   }
 
   /** The schemas in which its connections start. */
-public List<String> searchPath() { return searchPath; }
+  public List<String> searchPath() {
+    return searchPath;
+  }
 
-/** Whether its connections start in auto-commit. */
+  /** Whether its connections start in auto-commit. */
   public boolean isAutoCommit() {
     return autoCommit;
   }

@@ -6,6 +6,7 @@ import io.tandem.sql.internal.cache.Loading;
 import io.tandem.sql.internal.footprint.BoundFootprint;
 import io.tandem.sql.internal.footprint.SmallSet;
 import io.tandem.sql.internal.protocol.Invocation.Reply;
+import io.tandem.sql.internal.text.SqlText;
 import io.tandem.sql.internal.transaction.Branch;
 import io.tandem.sql.internal.transaction.BranchSnapshot;
 import io.tandem.sql.internal.transaction.Database;
@@ -117,13 +118,13 @@ final class Answer {
   }
 
   /** Returns what to throw for an error, which must be as consistent with memory as rows are. */
-  SQLException judge(SQLException error) {
+  SQLException judge(SQLException error, SqlText text) {
     branch.failed(error);
     attempt.checkAlive();
     String state = (error.getSQLState() + "??").substring(0, 2);
     if (NOT_ABOUT_DATA.contains(state) || database.dialect().isTimeout(error)) {
       attempt.taint();
-      if (!ranInPart(error)) {
+      if (!ranInPart(error, text)) {
         return error;
       }
     }
@@ -143,9 +144,8 @@ final class Answer {
       attempt.catchUp();
       RuntimeException conflict = conflict(tooNew);
       // Where no rerun follows, the caller is better served by the real error, which is true of
-      // some
-      // moment at which all earlier reads held. The attempt is doomed all the same. But a write may
-      // have chosen its rows before a commit, and met its constraints after it.
+      // some moment at which all earlier reads held. The attempt is doomed all the same. But a
+      // write may have chosen its rows before a commit, and met its constraints after it.
       if (attempt.hasConflicted() && (footprint.isReadOnly() || areReadsQuiet())) {
         return error;
       }
@@ -158,8 +158,11 @@ final class Answer {
     }
   }
 
-  /** What a batch wrote before its error may yet be committed, and so must what it read hold. */
-  private static boolean ranInPart(SQLException error) {
+  /** What was written before the error may yet be committed, and so what was read must hold. */
+  private boolean ranInPart(SQLException error, SqlText text) {
+    if (!text.single()) {
+      return database.dialect().isTimeout(error);
+    }
     return error instanceof BatchUpdateException batch
         && batch.getUpdateCounts() != null
         && Arrays.stream(batch.getUpdateCounts())

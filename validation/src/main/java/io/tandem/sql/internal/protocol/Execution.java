@@ -93,7 +93,7 @@ final class Execution {
       if (String.valueOf(e.getSQLState()).startsWith("42")) {
         footprints.forget(text);
       }
-      throw answer.judge(e);
+      throw answer.judge(e, text);
     }
 
     // 4. Accept the answer only if nothing that it read has been committed since that time.

@@ -31,9 +31,10 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalLong;
-import java.util.StringJoiner;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -201,19 +202,13 @@ public final class RoundTrip implements Invocation {
         footprint == null ? Rider.NOTHING : choose(branch, footprint, additions.wantsPosition());
     Dialect dialect = branch.database().dialect();
     List<String> columns = footprint == null ? List.of() : footprint.wantedColumns();
-    String receipt = branch.writes().receiptColumns().orElse("");
-    // Tandem writes the clause wherever it can, since a driver may or may not quote the names.
-    String addition =
-        switch (rider) {
-          case NOTHING -> "";
-          case KEYS -> dialect.hasReturningClause() ? returning("", columns) : "";
-          case RETURNED_RECEIPT -> returning(receipt, columns);
-          case TRAILING_RECEIPT -> "; SELECT " + receipt;
-          case TRAILING_POSITION -> "; SELECT " + dialect.sharedLog().positionColumn();
-        };
+    Suffix suffix = new Suffix(additions.lockClause(), rider, columns);
+    boolean unchanged =
+        (rider == Rider.NOTHING && additions.lockClause().isEmpty())
+            || (rider == Rider.KEYS && !dialect.hasReturningClause());
+    String sql = unchanged ? text.sql() : text.followedBy(suffix, () -> suffix.sql(dialect));
     List<String> keys =
-        rider != Rider.KEYS ? List.of() : addition.isEmpty() ? columns : List.of("*");
-    String sql = text.followedBy(additions.lockClause() + addition);
+        rider != Rider.KEYS ? List.of() : dialect.hasReturningClause() ? List.of("*") : columns;
 
     branch.connection();
     Statement target = statement.on(branch.lease(), sql, keys);
@@ -247,13 +242,25 @@ public final class RoundTrip implements Invocation {
     return new Reply(changed, position);
   }
 
-  private static String returning(String receipt, List<String> columns) {
-    StringJoiner clause = new StringJoiner(", ", " RETURNING ", "");
-    if (!receipt.isEmpty()) {
-      clause.add(receipt);
+  /** What follows the user's last token. */
+  private record Suffix(String lockClause, Rider rider, List<String> columns) {
+    String sql(Dialect dialect) {
+      String receipt = dialect.receiptColumns().orElse("");
+      // Tandem writes the clause wherever it can, since a driver may or may not quote the names.
+      return lockClause
+          + switch (rider) {
+            case NOTHING -> "";
+            case KEYS -> dialect.hasReturningClause() ? returning(Stream.empty()) : "";
+            case RETURNED_RECEIPT -> returning(Stream.of(receipt));
+            case TRAILING_RECEIPT -> "; SELECT " + receipt;
+            case TRAILING_POSITION -> "; SELECT " + dialect.sharedLog().positionColumn();
+          };
     }
-    columns.forEach(column -> clause.add(TableName.quote(column)));
-    return clause.toString();
+
+    private String returning(Stream<String> first) {
+      return Stream.concat(first, columns.stream().map(TableName::quote))
+          .collect(Collectors.joining(", ", " RETURNING ", ""));
+    }
   }
 
   // Sending it

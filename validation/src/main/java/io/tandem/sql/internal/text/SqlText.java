@@ -8,6 +8,8 @@ import static io.tandem.sql.internal.text.TextTrait.SETS_ISOLATION;
 import static io.tandem.sql.internal.text.TextTrait.SURELY_WRITES;
 
 import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param end the position after its last token, where a clause can be added
  * @param depth how deeply it nests
  * @param single whether it is surely one statement
+ * @param lastExtension see {@link #followedBy}
  */
 public record SqlText(
     String sql,
@@ -28,7 +31,9 @@ public record SqlText(
     int end,
     int depth,
     boolean single,
-    Traits<TextTrait> traits) {
+    Traits<TextTrait> traits,
+    AtomicReference<@Nullable Extension> lastExtension) {
+  private record Extension(Object key, String sql) {}
 
   /** Longer statements are classified but not analysed. */
   public static final int MAX_LENGTH = 64 * 1024;
@@ -65,7 +70,8 @@ public record SqlText(
         classifier
             .traits
             .withIf(template.mentionsTime, MENTIONS_TIME)
-            .withIf(syntax.hasEscapeStrings() && sql.indexOf('\\') >= 0, MAY_ESCAPE));
+            .withIf(syntax.hasEscapeStrings() && sql.indexOf('\\') >= 0, MAY_ESCAPE),
+        new AtomicReference<>());
   }
 
   public boolean has(TextTrait trait) {
@@ -74,12 +80,22 @@ public record SqlText(
 
   /** No less than the bytes that it keeps on the heap. */
   public int weight() {
-    return 256 + 4 * sql.length() + template.length() + 96 * literals.size();
+    return 768 + 6 * sql.length() + template.length() + 96 * literals.size();
   }
 
-  /** The statement with something added after its last token. */
-  public String followedBy(String addition) {
-    return addition.isEmpty() ? sql : sql.substring(0, end) + addition;
+  /**
+   * The statement with something added after its last token. The last result is kept, since a
+   * driver finds its prepared statement sooner by the very same string.
+   *
+   * @param key equal for equal additions
+   */
+  public String followedBy(Object key, Supplier<String> addition) {
+    Extension last = lastExtension.get();
+    if (last == null || !last.key.equals(key)) {
+      last = new Extension(key, sql.substring(0, end) + addition.get());
+      lastExtension.set(last);
+    }
+    return last.sql;
   }
 
   /** Whether later queries of its session may give other results than those of other sessions. */
@@ -90,7 +106,8 @@ public record SqlText(
   /** The same text as the origin of a change through its result set. */
   public SqlText asWrite() {
     Traits<TextTrait> writes = Traits.<TextTrait>none().with(SURELY_WRITES);
-    return new SqlText(sql, Kind.WRITE, template, literals, obstacle, end, depth, single, writes);
+    return new SqlText(
+        sql, Kind.WRITE, template, literals, obstacle, end, depth, single, writes, lastExtension);
   }
 
   /**

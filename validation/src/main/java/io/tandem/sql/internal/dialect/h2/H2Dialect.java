@@ -153,13 +153,14 @@ public final class H2Dialect implements Dialect {
   }
 
   @Override
-public void runQueriesAtOnce(Connection connection) throws SQLException {
-  try (Statement statement = connection.createStatement()) {
-    statement.execute("SET LAZY_QUERY_EXECUTION FALSE");
+  public void runQueriesAtOnce(Connection connection) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute("SET LAZY_QUERY_EXECUTION FALSE");
+    }
   }
-}
 
-@Override public List<String> searchPath(Connection connection) throws SQLException {
+  @Override
+  public List<String> searchPath(Connection connection) throws SQLException {
     List<String> path = new ArrayList<>(Query.strings(connection, "SELECT CURRENT_SCHEMA"));
     for (Token token :
         Lexer.tokens(Query.strings(connection, "SELECT CURRENT_PATH").get(0), this)) {
