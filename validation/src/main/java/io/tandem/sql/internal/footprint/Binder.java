@@ -39,18 +39,13 @@ final class Binder {
   /** Null unless the values are symbols. */
   private final @Nullable StencilTracer tracer;
 
-  Binder(
-      Footprints footprints,
-      Plan plan,
-      BindRequest request,
-      BindingSession session,
-      FootprintBuilder builder) {
+  Binder(Plan plan, BindRequest request, FootprintBuilder builder) {
     this.plan = plan;
     this.request = request;
     this.builder = builder;
-    tracer = session instanceof StencilTracer symbolic ? symbolic : null;
-    rules = new TableRules(footprints, session, builder);
-    returnsDeletedRows = footprints.catalog.dialect.hasReturningClause();
+    tracer = builder.session instanceof StencilTracer symbolic ? symbolic : null;
+    rules = new TableRules(builder);
+    returnsDeletedRows = builder.footprints.catalog.dialect.hasReturningClause();
   }
 
   void bind() throws SQLException, Unanalysable {

@@ -14,6 +14,13 @@ public final class Description implements Footprint {
 
   Description() {}
 
+  void widenToDatabase(String reason) {
+    List.of(reads, writes, reasons).forEach(Set::clear);
+    reads.add("*");
+    writes.add("*");
+    reasons.add(reason);
+  }
+
   @Override
   public List<String> reads() {
     return List.copyOf(reads);

@@ -31,12 +31,12 @@ import org.jspecify.annotations.Nullable;
 final class FootprintBuilder {
   private static final int MAX_PROBES = 64;
 
+  final Footprints footprints;
+  final BindingSession session;
   final Parts shadows = new Parts();
   Traits<StatementTrait> traits;
   int targetCount;
 
-  private final Footprints footprints;
-  private final BindingSession session;
   private final @Nullable Description description;
   private final Set<Table> tablesRead = new SmallSet<>();
   private final Set<Key> pending = new SmallSet<>();
@@ -151,12 +151,7 @@ final class FootprintBuilder {
     pendingTable = null;
     widened = true;
     if (description != null) {
-      description.reads.clear();
-      description.writes.clear();
-      description.reasons.clear();
-      description.reads.add("*");
-      description.writes.add("*");
-      description.reasons.add(obstacle.reason());
+      description.widenToDatabase(obstacle.reason());
     }
   }
 

@@ -36,8 +36,6 @@ import org.jspecify.annotations.Nullable;
 /** Finds footprints for one version of a database's schema. Thread-safe. */
 public final class Footprints {
   private static final int MAX_PLAN_BYTES = 8 << 20;
-  private static final int BYTES_PER_PLAN = 2048;
-  private static final int BYTES_PER_CHARACTER = 24;
 
   final CatalogCache catalog;
   final Probes probes;
@@ -50,17 +48,12 @@ public final class Footprints {
       Caffeine.newBuilder()
           .executor(Runnable::run)
           .maximumWeight(MAX_PLAN_BYTES)
-          .<Object, CachedPlan>weigher(
-              (key, plan) -> weight(key instanceof OnPath on ? on.template : (String) key))
+          .<Object, CachedPlan>weigher((key, plan) -> plan.weight)
           .build();
 
   private record Use(Table table, Event event) {}
 
   private record OnPath(String template, List<String> path) {}
-
-  private static int weight(String template) {
-    return BYTES_PER_PLAN + BYTES_PER_CHARACTER * template.length();
-  }
 
   public Footprints(Dialect dialect, Shadows shadows, Map<String, Effects> declarations) {
     catalog = new CatalogCache(dialect, shadows, declarations);
@@ -100,11 +93,11 @@ public final class Footprints {
       throws SQLException {
     FootprintBuilder builder = new FootprintBuilder(this, session, Traits.none(), null);
     try {
-      Plan plan = analysed(plan(query, session));
+      Plan plan = plan(query, session).plan.orThrow();
       if (plan.sources().size() != 1 || !plan.effects().scans().isEmpty()) {
         throw new Unanalysable("the result set's table is not known");
       }
-      TableRules rules = new TableRules(this, session, builder);
+      TableRules rules = new TableRules(builder);
       Table table = plan.sources().get(0).table();
       if (writes) {
         rules.overwrite(table);
@@ -150,14 +143,14 @@ public final class Footprints {
     FootprintBuilder builder = null;
     try {
       cached = plan(text, session);
-      traits = traits.withAll(analysed(cached).traits());
-      Stencil stencil = description == null ? stencil(cached, request, session) : null;
+      traits = traits.withAll(cached.plan.orThrow().traits());
+      Stencil stencil = description == null ? cached.stencil(this, request, session) : null;
       BoundFootprint filled = stencil == null ? null : stencil.fill(request, traits, session);
       if (filled != null) {
         return filled;
       }
       builder = new FootprintBuilder(this, session, traits, description);
-      new Binder(this, cached.plan, request, session, builder).bind();
+      new Binder(cached.plan, request, builder).bind();
     } catch (Unanalysable obstacle) {
       builder =
           builder != null ? builder : new FootprintBuilder(this, session, traits, description);
@@ -172,18 +165,6 @@ public final class Footprints {
     String sql = text.sql().toLowerCase(Locale.ROOT);
     return (text.kind() != Kind.OTHER || !text.has(SURELY_WRITES))
         && catalog.hazards(session).setters().stream().anyMatch(sql::contains);
-  }
-
-  private @Nullable Stencil stencil(CachedPlan cached, BindRequest request, BindingSession session)
-      throws SQLException, Unanalysable {
-    int earlierRuns = cached.runs;
-    if (earlierRuns < 2) {
-      cached.runs = earlierRuns + 1;
-    }
-    if (earlierRuns == 1) {
-      cached.stencil = StencilTracer.trace(this, cached, request, session);
-    }
-    return cached.stencil;
   }
 
   private CachedPlan plan(SqlText text, BindingSession session) throws SQLException, Unanalysable {
@@ -212,13 +193,6 @@ public final class Footprints {
       }
     }
     return cached;
-  }
-
-  private static Plan analysed(CachedPlan cached) throws Unanalysable {
-    if (cached.plan.obstacle() != null) {
-      throw cached.plan.obstacle();
-    }
-    return cached.plan;
   }
 
   SideEffects sideEffects(Table table, Event event, BindingSession session)

@@ -3,10 +3,8 @@ package io.tandem.sql.internal.footprint;
 import java.util.AbstractSet;
 import java.util.Arrays;
 import java.util.Collection;
-import java.util.HashSet;
 import java.util.Iterator;
 import java.util.NoSuchElementException;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,7 +17,9 @@ public final class SmallSet<E> extends AbstractSet<E> {
 
   private Object[] elements = NONE;
   private int size;
-  private @Nullable Set<Object> index;
+
+  /** Past the limit, an open-addressed table of the elements that is at most half full. */
+  private @Nullable Object @Nullable [] index;
 
   public SmallSet() {}
 
@@ -29,17 +29,31 @@ public final class SmallSet<E> extends AbstractSet<E> {
 
   @Override
   public boolean add(E element) {
-    if (index != null ? !index.add(element) : contains(element)) {
+    if (contains(element)) {
       return false;
     }
     if (size == elements.length) {
       elements = Arrays.copyOf(elements, Math.max(4, 2 * size));
     }
     elements[size++] = element;
-    if (index == null && size > SCAN_LIMIT) {
-      index = new HashSet<>(this);
+    if (index != null && 2 * size <= index.length) {
+      index[slot(index, element)] = element;
+    } else if (size > SCAN_LIMIT) {
+      index = new Object[8 * Integer.highestOneBit(size)];
+      for (int i = 0; i < size; i++) {
+        index[slot(index, elements[i])] = elements[i];
+      }
     }
     return true;
+  }
+
+  /** Where the element is, or would be. */
+  private static int slot(@Nullable Object[] index, Object element) {
+    int slot = (element.hashCode() * 0x9E3779B9) >>> Integer.numberOfLeadingZeros(index.length - 1);
+    while (index[slot] != null && !element.equals(index[slot])) {
+      slot = (slot + 1) & (index.length - 1);
+    }
+    return slot;
   }
 
   @Override
@@ -63,7 +77,7 @@ public final class SmallSet<E> extends AbstractSet<E> {
   @Override
   public boolean contains(@Nullable Object element) {
     if (index != null) {
-      return index.contains(element);
+      return element != null && index[slot(index, element)] != null;
     }
     for (int i = 0; i < size; i++) {
       if (elements[i].equals(element)) {

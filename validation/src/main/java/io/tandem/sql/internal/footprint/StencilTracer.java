@@ -93,7 +93,7 @@ final class StencilTracer implements BindingSession {
     // With every probe allowed: a plan that makes none here makes none in a batch, or alone.
     BindRequest symbolic = new BindRequest(request.text(), List.of(unknown), request.keys(), true);
     try {
-      new Binder(footprints, cached.plan, symbolic, tracer, traced).bind();
+      new Binder(cached.plan, symbolic, traced).bind();
     } catch (NoFixedShape e) {
       return null;
     }

@@ -50,10 +50,10 @@ final class TableRules {
 
   private record WholeChange(Table table, @Nullable Set<Column> changed) {}
 
-  TableRules(Footprints footprints, BindingSession session, FootprintBuilder builder) {
-    this.footprints = footprints;
+  TableRules(FootprintBuilder builder) {
+    footprints = builder.footprints;
     catalog = footprints.catalog;
-    this.session = session;
+    session = builder.session;
     this.builder = builder;
     shadows = builder.shadows;
   }
@@ -76,20 +76,15 @@ final class TableRules {
       read(new RowSelection(scan.getKey()), scan.getValue());
     }
     for (Map.Entry<Table, String> write : effects.writes().entrySet()) {
-      changeWhole(write.getKey(), write.getValue());
+      read(new RowSelection(write.getKey()), write.getValue());
+      overwrite(write.getKey());
     }
     if (effects.rewritten() != null) {
       overwrite(effects.rewritten());
     }
   }
 
-  /** Any row may be inserted, updated or deleted. */
-  void changeWhole(Table table, String why) throws SQLException, Unanalysable {
-    read(new RowSelection(table), why);
-    overwrite(table);
-  }
-
-  /** The same, by something that learns nothing from it. */
+  /** Any row may be inserted, updated or deleted, by something that learns nothing from it. */
   void overwrite(Table table) throws SQLException, Unanalysable {
     builder.note(WRITES_REGARDLESS, true);
     RowSelection all = new RowSelection(table);

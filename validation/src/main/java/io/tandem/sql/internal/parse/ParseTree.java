@@ -31,7 +31,7 @@ public final class ParseTree {
   /** The parser's thorough mode takes time that grows fast with the depth. */
   private static final int MAX_DEPTH_FOR_SECOND_TRY = 4;
 
-  public int queries;
+  private int queries;
 
   private final Statement statement;
   private final List<Table> tables = new ArrayList<>();
@@ -90,6 +90,10 @@ public final class ParseTree {
   }
 
   /** The keyword of what it does, or empty if it is no plain query or write. */
+  public int queries() {
+    return queries;
+  }
+
   public String verb() {
     if (statement instanceof Insert insert) {
       return insert.isModifierIgnore() ? "" : "INSERT";

@@ -66,7 +66,7 @@ final class AssignmentReader {
         merge == null
             ? upsert(rest.between(conflict, returning), table)
             : merge.upsert(table, columns, syntax);
-    return new Plan.Insert(table, rows, listsRows || defaults, plain, upsert);
+    return new Plan.Insert(table, List.copyOf(rows), listsRows || defaults, plain, upsert);
   }
 
   private static boolean isPlain(TokenSpan item) {
@@ -82,7 +82,7 @@ final class AssignmentReader {
         row.put(columns.get(i), Term.of(values.get(i)));
       }
     }
-    return row;
+    return Map.copyOf(row);
   }
 
   private @Nullable Upsert upsert(TokenSpan onConflict, Table table) throws Unanalysable {
@@ -96,10 +96,10 @@ final class AssignmentReader {
       named.forEach(path -> arbiter.addAll(table.columns(path)));
     }
     if (onConflict.contains("DO", "NOTHING")) {
-      return new Upsert(arbiter, Set.of(), false);
+      return new Upsert(Set.copyOf(arbiter), Set.of(), false);
     }
     TokenSpan rest = onConflict.from(onConflict.find("DO", "UPDATE", "SET") + 3);
-    return new Upsert(arbiter, assignments(rest, table).keySet(), false);
+    return new Upsert(Set.copyOf(arbiter), assignments(rest, table).keySet(), false);
   }
 
   /** Reads what follows SET. */
@@ -117,7 +117,7 @@ final class AssignmentReader {
         assignments.put(column(columns.get(i), table), value);
       }
     }
-    return assignments;
+    return Map.copyOf(assignments);
   }
 
   private static Column column(TokenSpan written, Table table) throws Unanalysable {

@@ -51,6 +51,6 @@ record KeyedMerge(String insert, List<String> key) {
     Set<Column> changed = new HashSet<>(listed);
     // An equal value of a key's type is the same value.
     changed.removeIf(column -> arbiter.contains(column) && column.type() != null);
-    return new Upsert(arbiter, changed, true);
+    return new Upsert(arbiter, Set.copyOf(changed), true);
   }
 }

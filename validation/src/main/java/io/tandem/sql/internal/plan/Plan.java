@@ -24,6 +24,14 @@ public record Plan(
     int parameters,
     boolean dependsOnPath,
     @Nullable Unanalysable obstacle) {
+  /** Returns this plan, unless it has an obstacle. */
+  public Plan orThrow() throws Unanalysable {
+    if (obstacle != null) {
+      throw obstacle;
+    }
+    return this;
+  }
+
   /**
    * One mention of a table.
    *

@@ -94,11 +94,7 @@ public final class Planner {
     if (text.obstacle() != null) {
       throw new Unanalysable("a view or policy cannot be analysed: " + text.obstacle());
     }
-    Plan plan = new Planner(text, catalog, session, false).plan();
-    if (plan.obstacle() != null) {
-      throw plan.obstacle();
-    }
-    return plan;
+    return new Planner(text, catalog, session, false).plan().orThrow();
   }
 
   private Plan plan() throws SQLException {
@@ -149,7 +145,7 @@ public final class Planner {
     template = merge == null ? template : merge.insert();
     ParseTree tree = ParseTree.of(template, text.depth());
     Outline outline = new Outline(TokenSpan.of(template, catalog.dialect));
-    if (tree.queries != outline.queries.size()) {
+    if (tree.queries() != outline.queries.size()) {
       throw new Unanalysable("the parser missed a subquery");
     }
     addStatement(outline.statement, tree.verb(), merge);

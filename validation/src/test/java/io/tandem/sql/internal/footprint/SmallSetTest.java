@@ -26,4 +26,18 @@ class SmallSetTest {
       }
     }
   }
+
+  @Test
+  void copy_ofAnySize_hasTheSameElementsAndGrowsApart() {
+    Set<Long> original = new SmallSet<>();
+    for (long size = 0; size < 600; size++) {
+      Set<Long> copy = new SmallSet<>(original);
+      assertThat(copy.add(-1L)).isTrue();
+      assertThat(original.contains(-1L)).isFalse();
+      assertThat(copy.containsAll(original)).isTrue();
+      assertThat(copy.addAll(original)).isFalse();
+      assertThat(original.add(size << 20)).isTrue();
+      assertThat(copy.contains(size << 20)).isFalse();
+    }
+  }
 }
