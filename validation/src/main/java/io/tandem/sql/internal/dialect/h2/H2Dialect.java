@@ -162,8 +162,10 @@ public final class H2Dialect implements Dialect {
   @Override
   public List<String> searchPath(Connection connection) throws SQLException {
     List<String> path = new ArrayList<>(Query.strings(connection, "SELECT CURRENT_SCHEMA"));
-    for (Token token :
-        Lexer.tokens(Query.strings(connection, "SELECT CURRENT_PATH").get(0), this)) {
+    // In Oracle mode an empty path is NULL.
+    String further =
+        Objects.requireNonNullElse(Query.strings(connection, "SELECT CURRENT_PATH").get(0), "");
+    for (Token token : Lexer.tokens(further, this)) {
       if (token.isName()) {
         path.add(name(token));
       }
