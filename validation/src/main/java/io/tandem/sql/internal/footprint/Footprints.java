@@ -183,7 +183,7 @@ public final class Footprints {
   }
 
   private CachedPlan plan(Object key, SqlText text, BindingSession session) throws SQLException {
-    CachedPlan cached = plans.getIfPresent(key);
+    CachedPlan cached = SampledLookup.get(plans, key);
     if (cached == null) {
       // Not the cache's own compute, which would run these queries under a monitor.
       cached = new CachedPlan(Planner.plan(text, catalog, session), text);

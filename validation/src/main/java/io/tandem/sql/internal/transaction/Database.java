@@ -5,6 +5,7 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import io.tandem.sql.Footprint;
 import io.tandem.sql.internal.dialect.Dialect;
 import io.tandem.sql.internal.footprint.Footprints;
+import io.tandem.sql.internal.footprint.SampledLookup;
 import io.tandem.sql.internal.pool.Lease;
 import io.tandem.sql.internal.pool.Pool;
 import io.tandem.sql.internal.schema.Shadows;
@@ -17,14 +18,12 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** One database of a Tandem: its pool, its shadows, and what is known of it. Thread-safe. */
 public final class Database {
   private static final int MAX_TEXT_BYTES = 4 << 20;
-  private static final int SAMPLING = 16;
 
   private final Pool pool;
   private final Environment environment;
@@ -102,13 +101,8 @@ public final class Database {
    * @param reusable whether the same text is likely to come again; one with values in it is not
    */
   public SqlText text(String sql, boolean reusable) {
-    // Caffeine's note of a use costs more than the lookup, so it gets only a sample.
-    SqlText text =
-        !reusable
-            ? null
-            : ThreadLocalRandom.current().nextInt(SAMPLING) == 0
-                ? texts.getIfPresent(sql)
-                : texts.policy().getIfPresentQuietly(sql);
+
+    SqlText text = reusable ? SampledLookup.get(texts, sql) : null;
     if (text == null) {
       text = SqlText.of(sql, dialect());
       if (reusable && sql.length() <= SqlText.MAX_LENGTH) {
