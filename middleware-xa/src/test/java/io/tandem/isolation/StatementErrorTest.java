@@ -27,6 +27,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** What an error says of the data, and what it does not. */
 class StatementErrorTest {
   private static final Setup POSTGRES = Setup.of(Engine.POSTGRESQL);
+  private static final String COPY =
+      "UPDATE cells SET v = (SELECT v FROM cells WHERE id = %s) WHERE id = %s";
   private static final String SEATS = "CREATE TABLE seat (no INT PRIMARY KEY)";
 
   @ParameterizedTest
@@ -57,34 +59,34 @@ class StatementErrorTest {
 
   @Test
   void batch_thatTimedOutHalfway_hasItsReadsValidated() throws Exception {
-    try (Rig rig =
-            new Rig(
-                Setup.of(Engine.H2),
-                SharedRig.CELLS,
-                "INSERT INTO cells VALUES (1, 10), (2, 20), (3, 30)");
-        Connection locker = DriverManager.getConnection(rig.database.url());
-        Connection connection = rig.db.getConnection();
-        PreparedStatement copy =
-            connection.prepareStatement(
-                "UPDATE cells SET v = (SELECT v FROM cells WHERE id = 2) WHERE id = ?")) {
-      locker.setAutoCommit(false);
-      SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
-      SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
-      connection.setAutoCommit(false);
-      for (int id : List.of(1, 3)) {
-        copy.setInt(1, id);
-        copy.addBatch();
-      }
-      assertThatThrownBy(copy::executeBatch).isInstanceOf(BatchUpdateException.class);
-      Rig.elsewhere(
-          () -> rig.update("UPDATE cells SET v = (SELECT v FROM cells WHERE id = 1) WHERE id = 2"));
-      // Each has copied the other's old value, which no serial order gives.
-      assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
-    }
+    assertValidatedAfterTimeout(
+        BatchUpdateException.class,
+        connection -> {
+          try (PreparedStatement copy = connection.prepareStatement(COPY.formatted(2, "?"))) {
+            for (int id : List.of(1, 3)) {
+              copy.setInt(1, id);
+              copy.addBatch();
+            }
+            copy.executeBatch();
+          }
+        });
   }
 
   @Test
   void severalStatements_thatTimedOutHalfway_haveTheirReadsValidated() throws Exception {
+    assertValidatedAfterTimeout(
+        SQLTimeoutException.class,
+        connection ->
+            SharedRig.execute(connection, COPY.formatted(2, 1) + ";" + COPY.formatted(2, 3)));
+  }
+
+  private interface Work {
+    void on(Connection connection) throws SQLException;
+  }
+
+  /** The work copies cell 2 to cell 1, and then times out on cell 3. */
+  private static void assertValidatedAfterTimeout(Class<? extends SQLException> error, Work work)
+      throws Exception {
     try (Rig rig =
             new Rig(
                 Setup.of(Engine.H2),
@@ -96,12 +98,9 @@ class StatementErrorTest {
       SharedRig.execute(locker, "UPDATE cells SET v = 31 WHERE id = 3");
       SharedRig.execute(connection, "SET LOCK_TIMEOUT 1");
       connection.setAutoCommit(false);
-      String copy = "UPDATE cells SET v = (SELECT v FROM cells WHERE id = %d) WHERE id = %d;";
-      assertThatThrownBy(
-              () -> SharedRig.execute(connection, copy.formatted(2, 1) + copy.formatted(2, 3)))
-          .isInstanceOf(SQLTimeoutException.class);
-      Rig.elsewhere(() -> rig.update(copy.formatted(1, 2)));
-
+      assertThatThrownBy(() -> work.on(connection)).isInstanceOf(error);
+      Rig.elsewhere(() -> rig.update(COPY.formatted(1, 2)));
+      // Each has copied the other's old value, which no serial order gives.
       assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
     }
   }
